@@ -31,6 +31,7 @@ PAPER = Collector(
     "the paper's collector",
     functions={function.__name__: function for function in _FUNCTIONS},
     contracts=frozenset(function.__name__ for function in _FUNCTIONS),
+    expression="PAPER",
 )
 
 __all__ = [

@@ -22,6 +22,10 @@ class Collector:
     #: The functions that must keep the paper's internal contracts. Whatever is not listed here
     #: answers only to the mutator-facing contract, which knows nothing of generations.
     contracts: frozenset[str] = field(default=frozenset(), repr=False)
+    #: Whether it can allocate objects larger than the nursery, so that the search tries some.
+    large_objects: bool = field(default=False, repr=False)
+    #: Python that gives this collector, for programs that are shown to be pasted.
+    expression: str = field(default="collector", repr=False)
 
     def replace(self, *functions: Function, **named: Function) -> "Collector":
         """This collector with some functions replaced, by their own names or by keyword.
@@ -33,7 +37,15 @@ class Collector:
         for name, function in new.items():
             self._check_replacement(name, function)
         title = f"{self.name}, with another {' and '.join(new)}" if new else self.name
-        return replace(self, name=title, functions={**self.functions, **new})
+        own_names = {name: getattr(function, "__name__", "...") for name, function in new.items()}
+        arguments = sorted((own != name, name, own) for name, own in own_names.items())
+        source = ", ".join(f"{name}={own}" if keyword else own for keyword, name, own in arguments)
+        return replace(
+            self,
+            name=title,
+            functions={**self.functions, **new},
+            expression=f"{self.expression}.replace({source})",
+        )
 
     def _check_replacement(self, name: str, function: Function) -> None:
         if name not in self.functions:

@@ -85,10 +85,11 @@ class Thread(Runtime):
             raise errors.UnfinishedObjectError(
                 f"{pointer!r} is not a reserved object. To change a field, use mutable_update."
             )
-        self._initialise(field, self.word(value, words.is_no_scan(pointer.header)))
+        raw = words.is_no_scan(pointer.header)
+        self._initialise(field, self.word(value, raw), raw)
 
     @operation
-    def _initialise(self, field: Address, word: Word) -> None:
+    def _initialise(self, field: Address, word: Word, raw: bool) -> None:
         assert self._unfinished is not None
         new, missing = self._unfinished
         self.mem[field] = word
@@ -133,10 +134,11 @@ class Thread(Runtime):
         """Store into field `i` of an object or an outlier. There must be one free word."""
         field, word = self.field_address(holder, i, to_store=True), self.word(value)
         self._require_room(1, "A store")
-        self._mutable_update(field, word)
+        self._mutable_update(field, word, field - i * WORD)
 
     @operation
-    def _mutable_update(self, field: Address, word: Word) -> None:
+    def _mutable_update(self, field: Address, word: Word, holder: Address) -> None:
+        # The collector needs only the field; the contract wants to know whose it is.
         self._just_collected = False
         self._linked.mutable_update(self.mem, self.ti, field, word)
 
@@ -201,6 +203,11 @@ class Thread(Runtime):
     def _pop_frame(self, frame: Roots) -> None:
         structs.pop_frame(self.mem, self.ti, Frame(self.mem, frame._address))
         vars(self.stack.pop())["_address"] = words.NULL
+
+    def slot_names(self) -> dict[Address, str]:
+        """The name of every root slot, by its address."""
+        frames = (self.globals, *self.stack)
+        return {slot: name for frame in frames for name, slot in frame._slots.items()}
 
     def set_root(self, slot: Address, value: Value) -> None:
         """Write a root slot. `Roots` calls this."""

@@ -147,7 +147,7 @@ class Watch:
 
     def _trace_call(self, frame: FrameType, event: str, arg: object) -> Any:
         file = frame.f_code.co_filename
-        return self._trace_line if file in self._files or not _is_library(file) else None
+        return self._trace_line if file in self._files or not is_library(file) else None
 
     def _trace_line(self, frame: FrameType, event: str, arg: object) -> Any:
         if event == "line":
@@ -193,6 +193,6 @@ _LIBRARIES = (
 
 
 @cache
-def _is_library(file: str) -> bool:
+def is_library(file: str) -> bool:
     """Whether a file is code whose lines are neither shown nor counted."""
     return file.startswith(_LIBRARIES)

@@ -1,0 +1,1 @@
+"""What the lessons and labs use: quizzes, the bug museum, and lab checks."""

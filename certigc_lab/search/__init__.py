@@ -1,0 +1,1 @@
+"""Looking for the smallest program that makes a collector break the specification."""

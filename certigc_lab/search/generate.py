@@ -1,0 +1,135 @@
+"""Random scenarios. They are made without running any collector, so they favour none."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from certigc_lab.machine import words
+from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.mutator.shadow import Node, Op, Shadow
+
+_TAGS = (0, 0, 0, 1, 2, words.NO_SCAN_TAG - 1)
+_NO_SCAN_TAGS = (words.NO_SCAN_TAG, words.STRING_TAG, words.MAX_TAG)
+
+
+@dataclass(frozen=True)
+class Features:
+    """What a scenario may ask of its collector, beyond the paper's API."""
+
+    large_objects: bool = False
+    interrupts: bool = False
+    odd_raw_words_only: bool = False  # as the too-weak specification demands
+
+
+def random_scenarios(seed: int, features: Features | None = None) -> Iterator[Scenario]:
+    """An endless, repeatable stream of scenarios, the first of them short."""
+    rng = random.Random(seed)
+    count = 0
+    while True:
+        count += 1
+        yield _Generator(rng, features or Features()).scenario(
+            rng.randint(6, min(50, 10 + 4 * count))
+        )
+
+
+class _Generator:
+    """Each scenario has a temperament of its own: one mix of operations finds fewer bugs."""
+
+    def __init__(self, rng: random.Random, features: Features) -> None:
+        self.rng, self.features = rng, features
+        # In a tiny nursery, a few operations reach a cascade or fill a space exactly.
+        self.nursery = rng.choice((2, 3, 3, 4, 4, 4, 5, 6, 6, 8, 12))
+        self.shadow = Shadow(rng.choice((0, 0, 1, 2)))
+        self.raw_share = rng.choice((0, 0.1, 0.35))
+        self.pointer_share = rng.choice((0.5, 0.8))
+        outliers = len(self.shadow.outliers)
+        self.weights = {
+            "alloc": 10,
+            "store": rng.choice((1, 6, 12)),
+            "collect": rng.choice((1, 3, 6)),
+            "load": rng.choice((0, 2)),
+            "set": rng.choice((0, 2)),
+            "push": rng.choice((0, 1, 2)),
+            "pop": rng.choice((0, 1)),
+            "store_outlier": 2 * outliers,
+            "load_outlier": outliers / 2,
+            "interrupt": 3 * features.interrupts,
+        }
+
+    def scenario(self, length: int) -> Scenario:
+        rng = self.rng
+        ops: list[Op] = []
+        op: Op | None = ["push", rng.randint(1, 4)]
+        while len(ops) < length:
+            if op is not None:
+                self.shadow.apply(op)
+                ops.append(op)
+            op = self.op(rng.choices(list(self.weights), list(self.weights.values()))[0])
+        depth = rng.choice((0, 0, 0, 1, 1, 2, 10))
+        return Scenario([*ops, ["collect"]], self.nursery, depth, len(self.shadow.outliers))
+
+    def op(self, kind: str) -> Op | None:
+        rng = self.rng
+        match kind:
+            case "alloc":
+                return self.alloc()
+            case "load" | "store":
+                holders = self.pointers(scannable=True)
+                if not holders:
+                    return None
+                holder = rng.choice(list(holders))
+                i = rng.randrange(len(holders[holder].fields))
+                if kind == "load":
+                    return ["load", self.slot(), holder, i]
+                return ["store", holder, i, self.operand()]
+            case "set":
+                return ["set", self.slot(), self.operand()]
+            case "push":
+                return ["push", rng.randint(0, 2)]
+            case "pop":
+                return ["pop"] if len(self.shadow.frames) > 1 else None
+            case "store_outlier":
+                return [kind, self.outlier(), self.operand()]
+            case "load_outlier":
+                return [kind, self.slot(), self.outlier()]
+        return [kind]
+
+    def alloc(self) -> Op:
+        rng = self.rng
+        size = min(self.nursery - 1, rng.choice((1, 1, 1, 2, 2, 3, 4, self.nursery)))
+        if self.features.large_objects and rng.random() < 0.15:
+            size = rng.randint(self.nursery, 5 * self.nursery)
+        if rng.random() >= self.raw_share:
+            return ["alloc", self.slot(), rng.choice(_TAGS), [self.operand() for _ in range(size)]]
+        fields = [self.raw_word() for _ in range(size)]
+        return ["alloc", self.slot(), rng.choice(_NO_SCAN_TAGS), fields]
+
+    def raw_word(self) -> int | str:
+        rng, pointers = self.rng, list(self.pointers())
+        word = rng.choice((0, 2, 7, words.MIN_WORD, rng.getrandbits(63)))
+        if self.features.odd_raw_words_only:
+            return word | 1
+        return rng.choice(pointers) if pointers and rng.random() < 0.7 else word
+
+    def operand(self) -> int | str:
+        rng, pointers = self.rng, list(self.pointers())
+        if pointers and rng.random() < self.pointer_share:
+            return rng.choice(pointers)
+        if self.shadow.outliers and rng.random() < 0.2:
+            return self.outlier()
+        if rng.random() < 0.25:  # an integer whose word falls among the first spaces' addresses
+            return (0x8000 + rng.choice((0, 0x100)) + 8 * rng.randrange(self.nursery)) // 2
+        return rng.choice((rng.randrange(100), rng.randrange(100), -1, words.MAX_INT))
+
+    def pointers(self, scannable: bool = False) -> dict[str, Node]:
+        return {
+            f"r{i}": value
+            for i, value in enumerate(self.shadow.slots)
+            if isinstance(value, Node) and not (scannable and value.tag >= words.NO_SCAN_TAG)
+        }
+
+    def slot(self) -> str:
+        return f"r{self.rng.randrange(len(self.shadow.slots))}"
+
+    def outlier(self) -> str:
+        return f"o{self.rng.randrange(len(self.shadow.outliers))}"

@@ -1,0 +1,227 @@
+"""The labelled graph that a heap represents. It has no addresses.
+
+Root slots and outliers are not vertices. A pointer in one of them is exterior, and a pointer in
+a field of a vertex is interior.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from certigc_lab.machine import WORD, Address
+from certigc_lab.machine.structs import OUTLIERS
+from certigc_lab.machine.survey import Extent
+
+
+class Vertex(NamedTuple):
+    """The `index`th object of a generation."""
+
+    generation: int
+    index: int  # type: ignore[assignment]  # the paper's name hides tuple.index
+
+    def __repr__(self) -> str:
+        return f"Vertex({self.generation}, {self.index})"
+
+
+class Field(NamedTuple):
+    """An interior slot: field `i` of a vertex. If it holds a vertex, it is an edge."""
+
+    vertex: Vertex
+    i: int
+
+
+@dataclass(frozen=True, slots=True)
+class Root:
+    """An exterior slot: root `i`, counted from the bottom of the stack."""
+
+    i: int
+
+
+@dataclass(frozen=True, slots=True)
+class OutlierWord:
+    """Word `i` of the outliers: an exterior slot, or the value that points to it."""
+
+    i: int
+
+
+@dataclass(frozen=True, slots=True)
+class Stray:
+    """An address where nothing of the expected kind lies. A sound heap has none."""
+
+    address: Address
+
+
+Value = int | Vertex | OutlierWord | Stray
+Slot = Field | Root | OutlierWord
+
+
+class Label(NamedTuple):
+    """What is known of a vertex. Under a no-scan tag, its fields are raw words."""
+
+    tag: int
+    fields: tuple[Value, ...]
+    copy: Vertex | Stray | None = None  # set when it is marked; its fields then read as 0
+    finished: bool = True
+
+    @property
+    def no_scan(self) -> bool:
+        """Whether the fields are raw words, and so never edges."""
+        return self.tag >= 251
+
+
+class Generation(NamedTuple):
+    """One space: its size in words, its vertices, and its remembered set, newest first."""
+
+    size: int
+    labels: tuple[Label, ...] = ()
+    remset: tuple[Slot | Stray, ...] = ()
+
+    @property
+    def used(self) -> int:
+        """The words that its objects take, headers included."""
+        return sum(1 + len(label.fields) for label in self.labels)
+
+    @property
+    def free(self) -> int:
+        """The words that neither objects nor entries take."""
+        return self.size - self.used - len(self.remset)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a graph was found in memory. It serves to name things, and to place blame."""
+
+    spaces: list[Extent]
+    addresses: list[list[Address]]  # of each vertex
+    vertex_at: dict[Address, Vertex]
+    root_slots: list[Address]
+    root_names: dict[Address, str]
+    shells: list[tuple[Address, ...]]  # each frame's own address, and its three words
+    flaws: list[tuple[str, Address]]  # why memory does not represent a graph, and where
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A whole state: the generations, the stack of frames from the bottom, and the outliers."""
+
+    generations: tuple[Generation, ...]
+    frames: tuple[tuple[Value, ...], ...] = ()
+    outliers: tuple[Value, ...] = ()
+    nursery: int = 0  # the generation that the mutator allocates in
+    layout: Layout | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def roots(self) -> tuple[Value, ...]:
+        """The contents of every root slot, from the bottom of the stack up."""
+        return tuple(value for frame in self.frames for value in frame)
+
+    def label(self, vertex: Vertex) -> Label:
+        """The label of a vertex."""
+        return self.generations[vertex[0]].labels[vertex[1]]
+
+    def has(self, vertex: Vertex) -> bool:
+        """Whether the vertex exists."""
+        generation, index = vertex
+        return generation < len(self.generations) and index < len(
+            self.generations[generation].labels
+        )
+
+    def vertices(self) -> Iterator[tuple[Vertex, Label]]:
+        """Every vertex with its label, garbage included."""
+        for i, generation in enumerate(self.generations):
+            for index, label in enumerate(generation.labels):
+                yield Vertex(i, index), label
+
+    @cached_property
+    def edges(self) -> list[tuple[Field, Vertex | Stray]]:
+        """Every field that points into the heap, or nowhere, with its destination."""
+        return [
+            (Field(vertex, i), value)
+            for vertex, label in self.vertices()
+            for i, value in enumerate(label.fields)
+            if type(value) is Vertex or type(value) is Stray
+        ]
+
+    def exterior(self) -> list[tuple[Root | OutlierWord, Value]]:
+        """Every root slot and then every outlier word, with its contents."""
+        roots: list[tuple[Root | OutlierWord, Value]]
+        roots = [(Root(i), value) for i, value in enumerate(self.roots)]
+        return roots + [(OutlierWord(i), value) for i, value in enumerate(self.outliers)]
+
+    def read(self, slot: Slot) -> Value:
+        """The contents of a slot."""
+        if isinstance(slot, Field):
+            return self.label(slot.vertex).fields[slot.i]
+        return (self.roots if isinstance(slot, Root) else self.outliers)[slot.i]
+
+    def reachable(self, roots: Iterable[Value] | None = None) -> set[Vertex]:
+        """The vertices that `roots` lead to: by default, the root slots and the outliers."""
+        stack = [*self.roots, *self.outliers] if roots is None else list(roots)
+        found: set[Vertex] = set()
+        while stack:
+            value = stack.pop()
+            if type(value) is Vertex and value not in found and self.has(value):
+                found.add(value)
+                stack += self.label(value).fields
+        return found
+
+    def address(self, thing: Vertex | Slot | Stray) -> Address | None:
+        """Where a vertex or a slot lay in memory, if this graph was read from memory."""
+        if isinstance(thing, Stray):
+            return thing.address
+        if isinstance(thing, OutlierWord):
+            return OUTLIERS + thing.i * WORD
+        if self.layout is None:
+            return None
+        if isinstance(thing, Root):
+            return self.layout.root_slots[thing.i]
+        vertex, i = thing if isinstance(thing, Field) else (thing, 0)
+        return self.layout.addresses[vertex.generation][vertex.index] + i * WORD
+
+    def name(self, thing: Value | Slot) -> str:
+        """A value or a slot as a message names it."""
+        if isinstance(thing, int):
+            return f"the integer {thing}"
+        if isinstance(thing, OutlierWord):
+            return f"outlier word o{thing.i}"
+        if isinstance(thing, Field):
+            return f"field {thing.i} of {self.name(thing.vertex)}"
+        if isinstance(thing, Root):
+            names = self.layout.root_names if self.layout else {}
+            return f"root {names.get(self.address(thing) or 0, f'r{thing.i}')}"
+        if isinstance(thing, Vertex) and (self.layout is None or not self.has(thing)):
+            return f"vertex ({thing.generation}, {thing.index})"
+        address = self.address(thing) or 0
+        for space in self.layout.spaces if self.layout else ():
+            if space.start <= address < space.rem_limit and address % WORD == 0:
+                place = f"g{space.generation}+{(address - space.start) // WORD}"
+                return place if isinstance(thing, Stray) else f"the object at {place}"
+        return f"{address:#x}"
+
+    def __repr__(self) -> str:
+        def show(value: Value | Slot) -> str:
+            if isinstance(value, Field):
+                return f"{show(value.vertex)}.{value.i}"
+            if isinstance(value, Vertex):
+                return f"({value.generation},{value.index})"
+            if isinstance(value, Stray):
+                return f"{self.name(value)}?"
+            return f"o{value.i}" if isinstance(value, OutlierWord) else str(value)
+
+        def row(values: Iterable[Value | Slot]) -> str:
+            return f"[{' '.join(map(show, values))}]"
+
+        lines = [f"roots {row(self.roots)}"]
+        if self.outliers:
+            lines.append(f"outliers {row(self.outliers)}")
+        for i, generation in enumerate(self.generations):
+            lines.append(f"g{i}: {generation.size} words, remembered {row(generation.remset[:20])}")
+            for index, label in enumerate(generation.labels[:20]):
+                what = f"marked, copy {show(label.copy)}" if label.copy else row(label.fields[:20])
+                lines.append(f"  ({i},{index}) tag {label.tag} {what}")
+            if len(generation.labels) > 20:
+                lines.append(f"  and {len(generation.labels) - 20:,} more")
+        return "\n".join(lines)

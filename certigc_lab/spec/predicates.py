@@ -1,0 +1,215 @@
+"""The paper's invariants, under its names. Each takes time linear in the graph."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from certigc_lab.machine import WORD
+from certigc_lab.spec.graph import Field, Graph, OutlierWord, Root, Slot, Stray, Value, Vertex
+from certigc_lab.spec.verdict import Verdict, all_of, failure
+
+
+def graph_heap_compatible(g: Graph) -> Verdict:
+    """Each space is a run of whole objects, then free words, then its remembered set."""
+    name = "graph_heap_compatible"
+    for problem, address in g.layout.flaws if g.layout else ():
+        return Verdict(name, problem, (address,))
+    for i, generation in enumerate(g.generations):
+        for index, label in enumerate(generation.labels):
+            if not label.finished:
+                vertex = Vertex(i, index)
+                return failure(name, g, f"{g.name(vertex)} is only partly initialised.", vertex)
+        if g.layout is None and generation.free < 0:
+            return Verdict(name, f"g{i} holds {-generation.free} words more than it has.")
+    return Verdict(name)
+
+
+def _dangles(g: Graph, value: Value) -> bool:
+    return type(value) is Stray or (type(value) is Vertex and not g.has(value))
+
+
+def _dangling(name: str, g: Graph, slot: Slot, value: Value) -> Verdict:
+    return failure(name, g, f"{g.name(slot)} points to {g.name(value)}, {nothing(g, value)}.", slot)
+
+
+def nothing(g: Graph, value: Value) -> str:
+    """Why a pointer leads to no object."""
+    for space in g.layout.spaces if g.layout and isinstance(value, Stray) else ():
+        if isinstance(value, Stray) and space.next <= value.address < space.rem_limit:
+            return "which has been freed"
+    return "where no object starts"
+
+
+def no_dangling_dst(g: Graph) -> Verdict:
+    """Every edge leads to a vertex that exists."""
+    for field, value in g.edges:
+        if _dangles(g, value):
+            return _dangling("no_dangling_dst", g, field, value)
+    return Verdict("no_dangling_dst")
+
+
+def roots_compatible(g: Graph) -> Verdict:
+    """Every root is an integer, an outlier, or a vertex that exists."""
+    for i, value in enumerate(g.roots):
+        if _dangles(g, value):
+            return _dangling("roots_compatible", g, Root(i), value)
+    return Verdict("roots_compatible")
+
+
+def outlier_compatible(g: Graph) -> Verdict:
+    """Every pointer that an outlier holds is valid too."""
+    for i, value in enumerate(g.outliers):
+        if _dangles(g, value):
+            return _dangling("outlier_compatible", g, OutlierWord(i), value)
+    return Verdict("outlier_compatible")
+
+
+def graph_unmarked(g: Graph) -> Verdict:
+    """No vertex carries the forwarding mark."""
+    for vertex, label in g.vertices():
+        if label.copy is not None:
+            problem = f"{g.name(vertex)} is marked as forwarded, but its space is still in use."
+            return failure("graph_unmarked", g, problem, vertex)
+    return Verdict("graph_unmarked")
+
+
+def copy_compatible(g: Graph) -> Verdict:
+    """Every marked vertex has a copy of its own, unmarked and in another generation."""
+    originals: dict[Vertex, Vertex] = {}
+    for vertex, label in g.vertices():
+        copy = label.copy
+        if copy is None:
+            continue
+        if isinstance(copy, Stray) or not g.has(copy):
+            problem = f"leads to {g.name(copy)}, where no object starts"
+        elif copy.generation == vertex.generation or g.label(copy).copy is not None:
+            problem = f"leads to {g.name(copy)}, which is not a copy in another generation"
+        elif originals.setdefault(copy, vertex) != vertex:
+            problem = f"is also that of {g.name(originals[copy])}"
+        else:
+            continue
+        problem = f"the forwarding pointer of {g.name(vertex)} {problem}."
+        return failure("copy_compatible", g, problem, vertex)
+    return Verdict("copy_compatible")
+
+
+def enough_space_to_copy(g: Graph, source: int, target: int, *, remset: bool = False) -> Verdict:
+    """`target` has room for all that is unmarked in `source` and, if asked, for its entries."""
+    old = g.generations[source]
+    needed = sum(1 + len(label.fields) for label in old.labels if label.copy is None)
+    needed += len(old.remset) if remset else 0
+    free = g.generations[target].free
+    if free >= needed:
+        return Verdict("enough_space_to_copy")
+    problem = f"g{target} has {free} free words, and up to {needed} may arrive from g{source}."
+    return Verdict("enough_space_to_copy", problem)
+
+
+def forward_condition(g: Graph, source: int, target: int) -> Verdict:
+    """What `forward` needs, and what every phase of a copy preserves."""
+
+    def conjuncts() -> Iterator[Verdict]:
+        for i in (source, target):
+            if not 0 <= i < len(g.generations):
+                yield Verdict("graph_has_gen", f"Generation {i} has not been created.")
+        if source == target:
+            yield Verdict("forward_condition", f"g{source} is both from-space and to-space.")
+        yield copy_compatible(g)
+        yield enough_space_to_copy(g, source, target)
+        yield no_dangling_dst(g)
+
+    return all_of("forward_condition", conjuncts())
+
+
+def safe_to_copy(g: Graph) -> Verdict:
+    """The space invariant: each generation has room for the whole of the one before it."""
+    for i, (young, old) in enumerate(pairwise(g.generations)):
+        if i < g.nursery and young.free < young.size:
+            return Verdict("safe_to_copy", f"g{i} is not empty, yet g{g.nursery} is the nursery.")
+        if i >= g.nursery and old.free < young.size:
+            return Verdict(
+                "safe_to_copy",
+                f"g{i + 1} has {old.free} free words, fewer than the {young.size} of g{i}, so "
+                f"the next collection of g{i} may overflow it.",
+            )
+    return Verdict("safe_to_copy")
+
+
+def remset_compatible(g: Graph, first: int = 0) -> Verdict:
+    """From generation `first` up, each entry is an outlier word or a field that is no younger."""
+    for k, generation in enumerate(g.generations):
+        for n, entry in enumerate(generation.remset if k >= first else ()):
+            if isinstance(entry, Stray):
+                problem = "which is neither a field of an object nor an outlier word"
+            elif isinstance(entry, Field) and (
+                entry.vertex.generation < k or not g.has(entry.vertex)
+            ):
+                problem = f"which will have moved by the time that g{k} is collected"
+            elif isinstance(entry, Field) and g.label(entry.vertex).no_scan:
+                problem = "which is a raw word of a no-scan object"
+            else:
+                continue
+            problem = f"g{k}'s remembered set holds the address of {g.name(entry)}, {problem}."
+            blame = (g.layout.spaces[k].limit + n * WORD,) if g.layout else ()
+            return Verdict("remset_compatible", problem, blame)
+    return Verdict("remset_compatible")
+
+
+def no_unrecorded_backward_edge_from(g: Graph, first: int) -> Verdict:
+    """Each pointer into a younger generation d is in a remembered set from `first` to d.
+
+    An outlier counts as older than every generation. Pointers into generations below `first`
+    are left to `no_dangling_dst`: once those have been emptied, there can be none.
+    """
+    name = f"no_unrecorded_backward_edge{f'_from({first})' if first else ''}"
+    youngest: dict[Slot | Stray, int] = {}
+    for k in reversed(range(first, len(g.generations))):
+        youngest.update(dict.fromkeys(g.generations[k].remset, k))
+    pointers: list[tuple[Slot, Value]] = [*g.edges]
+    pointers += [(OutlierWord(i), value) for i, value in enumerate(g.outliers)]
+    for slot, value in pointers:
+        if type(value) is not Vertex or value.generation < first:
+            continue
+        d = value.generation
+        if isinstance(slot, Field) and slot.vertex.generation <= d:
+            continue
+        if youngest.get(slot, d + 1) > d:
+            sets = f"g{d}'s remembered set does not hold"
+            if first < d:
+                sets = f"no remembered set from g{first} to g{d} holds"
+            problem = f"{g.name(slot)} points back to {g.name(value)}, and {sets} its address."
+            return failure(name, g, problem, slot)
+    return Verdict(name)
+
+
+def no_unrecorded_backward_edge(g: Graph) -> Verdict:
+    """`no_unrecorded_backward_edge_from` generation 0, as it holds between collections."""
+    return no_unrecorded_backward_edge_from(g, 0)
+
+
+def well_formed(g: Graph, first: int = 0) -> Iterator[Verdict]:
+    """What holds each time that the loop of `garbage_collect` reaches generation `first`."""
+    yield graph_heap_compatible(g)
+    yield graph_unmarked(g)
+    yield roots_compatible(g)
+    yield outlier_compatible(g)
+    yield no_dangling_dst(g)
+    yield remset_compatible(g, first)
+    yield no_unrecorded_backward_edge_from(g, first)
+
+
+def full_gc(g: Graph) -> Verdict:
+    """All that holds between collections, the remembered-set discipline included."""
+    return all_of("full_gc", well_formed(g)) and all_of("full_gc", [safe_to_copy(g)])
+
+
+def frame_shells_eq(g1: Graph, g2: Graph) -> Verdict:
+    """The same frames lie at the same addresses. Only what their slots hold may differ."""
+    shapes = [[len(frame) for frame in g.frames] for g in (g1, g2)]
+    if shapes[0] != shapes[1]:
+        problem = f"The frames had {shapes[0]} slots, from the bottom up, and now have {shapes[1]}."
+        return Verdict("frame_shells_eq", problem)
+    if g1.layout and g2.layout:
+        for i, (old, new) in enumerate(zip(g1.layout.shells, g2.layout.shells, strict=True)):
+            if old != new:
+                return Verdict("frame_shells_eq", f"Frame {i} from the bottom has moved.", old[:1])
+    return Verdict("frame_shells_eq")
