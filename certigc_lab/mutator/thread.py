@@ -287,10 +287,12 @@ class Thread(Runtime):
         C aborts there. To lose nothing, we copy memory first, but only when this says we must.
         """
         system = self._system
-        if system.held * (1 + 2 * self.ti.heap.growth) + 2 * self.ti.nalloc <= system.max_words:
+        if (system.held + self.ti.nalloc) * (1 + 2 * self.ti.heap.growth) <= system.max_words:
             return False
         arriving = 0
         for young, old in pairwise(survey.extents(self.mem)):
+            if not arriving and young.next != self.ti.alloc:
+                continue  # a collection starts from the space that the mutator allocates in
             arriving += young.size - young.free
             if old.free - arriving >= young.size >= self.ti.nalloc:
                 return False
