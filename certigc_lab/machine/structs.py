@@ -138,6 +138,7 @@ class Heap(Struct):
     todo = word_field(4)
     saved_limit = word_field(5)  # the true `ti.limit`, while an interrupt is pending
     interrupts = word_field(6)  # how many have been served
+    credit = word_field(7)  # words that may yet be promoted before the next mark and sweep
 
     def space(self, index: int) -> Space:
         """The descriptor of generation `index`. Its `start` is NULL until it is created."""

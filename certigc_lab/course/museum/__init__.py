@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from certigc_lab.course.museum import copying, generational  # noqa: F401  (they fill EXHIBITS)
+from certigc_lab.course.museum import (  # noqa: F401  (they fill EXHIBITS)
+    copying,
+    generational,
+    safe_points,
+)
 from certigc_lab.course.museum.exhibit import EXHIBITS, Bug
 
 

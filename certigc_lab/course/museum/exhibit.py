@@ -16,12 +16,13 @@ F = TypeVar("F", bound=Function)
 
 @dataclass(frozen=True)
 class Bug:
-    """A function that replaces one of the paper's. `real` bugs were in the authors' C code."""
+    """A function that replaces one of `base`'s. `real` bugs were in the authors' C code."""
 
     name: str
     replaces: str
     function: Function
     real: bool
+    base: Collector = PAPER
 
     @property
     def story(self) -> str:
@@ -30,17 +31,17 @@ class Bug:
 
     @property
     def collector(self) -> Collector:
-        """The paper's collector with this bug in it."""
+        """The base collector with this bug in it."""
         return replace(
-            PAPER.replace(**{self.replaces: self.function}),
+            self.base.replace(**{self.replaces: self.function}),
             name=f"the bug {self.name}",
             expression=f'MUSEUM["{self.name}"].collector',
         )
 
     @property
     def diff(self) -> str:
-        """The body of the paper's function, with this bug's changes marked by - and +."""
-        lines = difflib.ndiff(_body(PAPER.functions[self.replaces]), _body(self.function))
+        """The body of the right function, with this bug's changes marked by - and +."""
+        lines = difflib.ndiff(_body(self.base.functions[self.replaces]), _body(self.function))
         return "\n".join(line for line in lines if not line.startswith("?"))
 
     def __repr__(self) -> str:
@@ -59,12 +60,12 @@ def _body(function: Function) -> list[str]:
 EXHIBITS: dict[str, Bug] = {}
 
 
-def exhibit(replaces: str, *, real: bool = False) -> Callable[[F], F]:
+def exhibit(replaces: str, *, real: bool = False, base: Collector = PAPER) -> Callable[[F], F]:
     """Put a function in the museum, under its own name. Its docstring is its story."""
 
     def add(function: F) -> F:
         name = function.__name__.replace("_", "-")
-        EXHIBITS[name] = Bug(name, replaces, function, real)
+        EXHIBITS[name] = Bug(name, replaces, function, real, base)
         return function
 
     return add
