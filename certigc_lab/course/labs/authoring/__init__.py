@@ -1,0 +1,35 @@
+"""All that a module of tasks needs. docs/writing-labs.md has an example of each."""
+
+from certigc_lab.course.labs.answer import Answer
+from certigc_lab.course.labs.authoring.clients import Plain, Run, client, run_client
+from certigc_lab.course.labs.authoring.collectors import breaks, keeps_contracts
+from certigc_lab.course.labs.authoring.functions import Cases, holds, returns, satisfies
+from certigc_lab.course.labs.authoring.samples import collections, graphs, scenarios
+from certigc_lab.course.labs.authoring.stand_in import call_on_heap, student_collector
+from certigc_lab.course.labs.student import Student
+from certigc_lab.course.labs.task import Judge, Lab, Part, Task, Wrong
+
+__all__ = [
+    "Answer",
+    "Cases",
+    "Judge",
+    "Lab",
+    "Part",
+    "Plain",
+    "Run",
+    "Student",
+    "Task",
+    "Wrong",
+    "breaks",
+    "call_on_heap",
+    "client",
+    "collections",
+    "graphs",
+    "holds",
+    "keeps_contracts",
+    "returns",
+    "run_client",
+    "satisfies",
+    "scenarios",
+    "student_collector",
+]

@@ -1,0 +1,174 @@
+"""Judges for client programs: functions that use a mutator, and must survive its collections.
+
+The student's side runs the function and logs the operations that it asks of its thread. The
+judge repeats them under the contracts, on a heap of its own, and looks at the result there.
+"""
+
+import reprlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+from certigc_lab.course.labs.answer import Answer
+from certigc_lab.course.labs.student import Student
+from certigc_lab.course.labs.task import Judge, Stopped, Wrong
+from certigc_lab.errors import LabError
+from certigc_lab.mutator.bare import BareMutator
+from certigc_lab.mutator.roots import Roots
+from certigc_lab.mutator.thread import Thread
+from certigc_lab.mutator.values import Outlier, Pointer, Value
+from certigc_lab.mutator.watch import Args, Observer
+from certigc_lab.spec import ContractError, full_gc, read_graph
+from certigc_lab.spec.monitor import Monitor
+
+MAX_OPERATIONS = 20_000
+MAX_COLLECTIONS = 500
+
+
+@dataclass(frozen=True)
+class Plain:
+    """An argument that is passed as it is, and not copied to the heap."""
+
+    value: Any
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One call of a client.
+
+    args    Python values. Each is put on the heap by `build(m, value)`, unless it is `Plain`
+    build   a module-level function
+    thread  whether the first argument is `m.thread`, the paper's own API, and not `m`
+
+    Keep the nursery small: then even a notebook that turns stress mode off meets collections.
+    """
+
+    args: tuple[Any, ...]
+    nursery: int = 16
+    stress: bool = True
+    thread: bool = False
+    build: Callable[[BareMutator, Any], Value] = BareMutator.from_python
+
+
+def client(runs: Callable[[Random], Iterable[Run]], test: Callable[..., str | None]) -> Judge:
+    """After each run, `test(run, m, result, *args)` finds nothing to say against the heap."""
+
+    def judge(student: Student) -> None:
+        for run in runs(student.rng):
+            try:
+                m, result, args = run_client(student, run)
+                if problem := test(run, m, result, *args):
+                    raise Wrong(problem)
+            except (Wrong, LabError) as error:
+                broken = error.broken if isinstance(error, Wrong) else "wrong result"
+                raise Wrong(f"{_describe(student, run)}\n{error}", broken=broken) from None
+
+    return judge
+
+
+def _describe(student: Student, run: Run) -> str:
+    short = reprlib.Repr()
+    short.maxlist = short.maxtuple = 10
+    args = ", ".join(["m.thread" if run.thread else "m", *map(short.repr, run.args)])
+    stress = ", stress=True" * run.stress
+    return f"In `{student.task.id}({args})`, with `m = Mutator(nursery={run.nursery}{stress})`:"
+
+
+def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]:
+    """The mutator after a run, the result, and the arguments as they are by then."""
+    reply = student.run(_record, run)
+    m, caller = _prepare(run)
+    thread = m.thread
+    monitor = Monitor(thread, "mutator")
+    thread.observe(monitor)
+    try:
+        log, (is_pointer, result) = reply
+        if len(log) > MAX_OPERATIONS:
+            raise ValueError
+        for operation in log:
+            _repeat(thread, operation)
+    except ContractError as error:
+        raise Wrong(str(error), broken=error.verdict.predicate) from None
+    except (LabError, ValueError, TypeError, LookupError, AssertionError):
+        raise Stopped("unreadable", "What came back is not the log of a run.") from None
+    if len(thread.stack) != 1 or thread.stack[0] is not caller:
+        problem = "It returned without leaving the stack as it found it. Pop each frame you push."
+        raise Wrong(problem, broken="frame not popped")
+    if not (verdict := full_gc(read_graph(m))):
+        raise Wrong(f"`{verdict.predicate}` fails. {verdict.problem}", broken=verdict.predicate)
+    if is_pointer and not monitor.context.is_value(result):
+        raise Wrong("It returned a pointer to where no object starts.", broken="in_graph")
+    thread.unobserve(monitor)
+    thread.stress = False
+    return m, thread.value(result) if is_pointer else result, _arguments(run, caller)
+
+
+def _prepare(run: Run) -> tuple[BareMutator, Roots]:
+    m = BareMutator(run.nursery, max_words=2**18)
+    caller = m.frame(*(f"arg{i}" for i in range(len(run.args))), title="caller")
+    for i, arg in enumerate(run.args):
+        if not isinstance(arg, Plain):
+            caller[i] = run.build(m, arg)
+    m.thread.stress = run.stress
+    return m, caller
+
+
+def _arguments(run: Run, caller: Roots) -> list[Any]:
+    return [arg.value if isinstance(arg, Plain) else caller[i] for i, arg in enumerate(run.args)]
+
+
+def _repeat(thread: Thread, operation: Any) -> None:
+    match operation:
+        case ["alloc", int(header), list(fields)] if header >> 10 == len(fields):
+            thread._alloc(header, fields)
+        case ["reserve", int(header)]:
+            thread.reserve(header & 255, header >> 10)
+        case ["initialise", int(field), int(word), bool(raw)]:
+            thread._initialise(field, word, raw)
+        case ["mutable_update", int(field), int(word), int(holder)]:
+            thread._mutable_update(field, word, holder)
+        case ["unrecorded_update", int(field), int(word)]:
+            thread._unrecorded_update(field, word)
+        case ["new_outlier", str(name), int(size)]:
+            thread.new_outlier(name, size)
+        case ["push_frame", tuple(names), str(title)]:
+            thread.push_frame(*names, title=title)
+        case ["pop_frame"]:
+            thread.pop_frame(thread.stack[-1])
+        case ["set_root", int(slot), int(word)] if slot in thread.slot_names():
+            thread._set_root(slot, word)
+        case ["add_global", str(name)]:
+            thread.add_global(name)
+        case ["garbage_collect", int(nalloc)] if thread.collections < 2 * MAX_COLLECTIONS:
+            thread.garbage_collect(nalloc)
+        case _:
+            raise ValueError
+
+
+class _Recorder(Observer):
+    def __init__(self) -> None:
+        self.log: list[list[Any]] = []
+        self.collections = 0
+
+    def end(self, operation: str, args: Args, result: object) -> None:
+        if operation == "new_outlier":
+            args = args[0].name, args[0].size
+        if operation not in ("available", "dereference"):  # they change nothing
+            self.log.append([operation, *(() if operation == "pop_frame" else args)])
+        self.collections += operation == "garbage_collect"
+        if len(self.log) > MAX_OPERATIONS or self.collections > MAX_COLLECTIONS:
+            problem = "It kept allocating or storing, so it is probably in a loop that never ends."
+            raise Stopped("termination", problem)
+
+
+def _record(answer: Answer, run: Run) -> list[Any]:
+    m, caller = _prepare(run)
+    recorder = _Recorder()
+    m.thread.observe(recorder)
+    result = answer.call(m.thread if run.thread else m, *_arguments(run, caller))
+    is_pointer = isinstance(result, Pointer | Outlier)
+    return [recorder.log, [is_pointer, m.thread.word(result) if is_pointer else result]]

@@ -1,0 +1,93 @@
+"""Judges for functions of plain data: words, bytes, graphs, measurements."""
+
+from collections.abc import Callable, Iterable
+from random import Random
+from typing import Any
+
+from certigc_lab.course.labs.student import Student
+from certigc_lab.course.labs.task import Judge, Wrong
+from certigc_lab.spec import Graph, Verdict
+
+#: The arguments of each call, simplest first: the first that fails is the one shown.
+Cases = Callable[[Random], Iterable[tuple[Any, ...]]]
+Show = Callable[[Any], str]
+
+
+def satisfies(
+    cases: Cases,
+    test: Callable[..., str | None],
+    *,
+    show: Show = repr,
+    broken: str = "wrong result",
+) -> Judge:
+    """For each case, `test(result, *args)` finds nothing to say against the function's result."""
+
+    def judge(student: Student) -> None:
+        for args in cases(student.rng):
+            try:
+                result = student.call(*args)
+            except Wrong as wrong:
+                call, code = _call_text(student.task.id, args, show)
+                message = f"`{call}` did not return. {wrong.message}"
+                raise Wrong(message, broken=wrong.broken, code=code) from None
+            if result is None:
+                problem = _try(test, result, args) and "Is a `return` missing?"
+            else:
+                problem = _try(test, result, args)
+            if problem:
+                call, code = _call_text(student.task.id, args, show)
+                message = f"`{call}` returned `{_shown(result, show)}`. {problem}"
+                raise Wrong(message, broken=broken, code=code)
+
+    return judge
+
+
+def returns(
+    cases: Cases,
+    expected: Callable[..., Any],
+    *,
+    why: Callable[..., str | None] | None = None,
+    show: Show = repr,
+    broken: str = "wrong result",
+) -> Judge:
+    """For each case, the result equals `expected(*args)`. `why(result, *args)` may name a cause."""
+
+    def test(result: Any, *args: Any) -> str | None:
+        wanted = expected(*args)
+        if isinstance(wanted, bool) and isinstance(result, Verdict):
+            result = bool(result)
+        if isinstance(wanted, int) and isinstance(result, float):
+            return "That is a float, and an integer is needed. Did you write `/` for `//`?"
+        if result == wanted:
+            return None
+        cause = _try(why, result, args) if why else None
+        return f"It should return `{_shown(wanted, show)}`. {cause or ''}".strip()
+
+    return satisfies(cases, test, show=show, broken=broken)
+
+
+def holds(test: Callable[[Any], str | None], *, broken: str = "wrong result") -> Judge:
+    """`test` finds nothing to say against the data that a function of no arguments returns."""
+    return satisfies(lambda _: [()], test, broken=broken)
+
+
+def _try(test: Callable[..., str | None], result: Any, args: tuple[Any, ...]) -> str | None:
+    try:
+        return test(result, *args)
+    except (TypeError, ValueError, LookupError, AttributeError):
+        return f"The task does not ask for a {type(result).__name__} of this shape."
+
+
+def _shown(value: Any, show: Show) -> str:
+    plain = isinstance(value, bool) or not isinstance(value, int)
+    text = " ".join((repr(value) if plain else show(value)).split())
+    return text if len(text) <= 200 else text[:197] + "..."
+
+
+def _call_text(name: str, args: tuple[Any, ...], show: Show) -> tuple[str, str]:
+    """The call, with a name in place of each graph, and those graphs written out."""
+    graphs = [i for i, arg in enumerate(args) if isinstance(arg, Graph)]
+    names = {i: "g" if len(graphs) == 1 else f"g{n}" for n, i in enumerate(graphs, 1)}
+    shown = (names.get(i) or _shown(arg, show) for i, arg in enumerate(args))
+    code = "\n\n".join(f"The graph {label}:\n{args[i]!r}" for i, label in names.items())
+    return f"{name}({', '.join(shown)})", code

@@ -1,0 +1,62 @@
+"""Answers to lab 4. Each is source, or edits to the solution; a wrong one has its feedback."""
+
+WRONG = {
+    "forward": [
+        ({"mem[old - WORD] = FORWARDED": "pass"}, "was not marked as forwarded"),
+        ({"new + size_of(header) * WORD": "new + size_of(header)"}, "target.next moved by"),
+        ({"not is_pointer(old) or ": ""}, "an integer has been followed"),
+        ({"mem[old + i * WORD]": "mem[old + i]"}, "the next word is at + WORD, not + 1"),
+        ("from certigc_lab.collector import forward", "package's own `forward`"),
+        (
+            """
+            from certigc_lab import collector
+
+            def forward(*args):
+                collector.PAPER.link().forward(*args)
+            """,
+            "package's own `forward`",
+        ),
+    ],
+    "forward_roots": [
+        ({"frame = frame.prev": "frame = None"}, "Every slot of every frame is a root"),
+        ({"target, slot, depth": "target, mem[slot], depth"}, "without its precondition"),
+        ({"frame = frame.prev": "pass"}, "loop that never ends"),
+    ],
+    "do_scan": [
+        (
+            {"while scan < target.next": "end = target.next\n    while scan < end"},
+            "catches up with `target.next`",
+        ),
+        ({"not is_no_scan(header)": "True"}, "raw word of a no-scan object"),
+        ({"scan += (1 + size_of(header)) * WORD": "pass"}, "loop that never ends"),
+    ],
+}
+
+RIGHT = {
+    "forward": """
+        def copy_words(mem, source, target, count):
+            for i in reversed(range(count)):
+                mem[target + 8 * i] = mem[source + 8 * i]
+
+        def forward(mem, source, target, slot, depth):
+            p = mem[slot]
+            if p % 2 == 0 and source.start <= p < source.next:
+                if mem[p - 8] == 0:
+                    mem[slot] = mem[p]
+                    return
+                header, q = mem[p - 8], target.next + 8
+                copy_words(mem, p - 8, q - 8, size_of(header) + 1)
+                target.next += 8 * (size_of(header) + 1)
+                mem[p - 8], mem[p], mem[slot] = 0, q, q
+                if depth and not is_no_scan(header):
+                    forward(mem, source, target, q, depth=depth - 1)
+    """,
+    "forward_roots": """
+        def forward_roots(mem, source, target, frame, depth):
+            if frame:
+                forward_roots(mem, source, target, frame.prev, depth)
+                for slot in reversed(range(frame.root, frame.next, WORD)):
+                    forward(mem, source, target, slot, depth)
+    """,
+    "do_scan": {"in range(1, 1 + size_of(header))": "in range(size_of(header), 0, -1)"},
+}

@@ -1,0 +1,97 @@
+"""Every task of every lab, against its solution, its stub, and tests/labs/answers_LAB.py."""
+
+import re
+
+import nbformat
+import pytest
+from labs.trying import answer_cell, answers, define, definitions, rewritten, solution
+
+from certigc_lab.course.labs import exercises, feedback, lab_ids, load_lab
+from certigc_lab.course.labs.scoring import score_here
+
+TASKS = [(lab, task.id) for lab in lab_ids() for task in load_lab(lab).tasks]
+WRONG = [
+    pytest.param(lab, task, change, cause, id=f"{lab}-{task}-{number}")
+    for lab, task in TASKS
+    for number, (change, cause) in enumerate(getattr(answers(lab), "WRONG", {}).get(task, ()))
+]
+each_lab = pytest.mark.parametrize("lab", lab_ids())
+each_task = pytest.mark.parametrize(("lab", "task"), TASKS)
+
+
+def score(lab, task, source="", seed=0):
+    """The result for one answer, in a notebook where no other task has been attempted."""
+    namespace = definitions(exercises.exercise(solution(lab)))
+    return score_here(load_lab(lab).task(task), define(source, namespace), seed)
+
+
+@each_task
+def test_the_solution_earns_everything(lab, task):
+    result = score(lab, task, rewritten(lab, task, {}))
+    assert result.score == result.max_score, feedback.as_text(result)
+
+
+@each_task
+def test_an_answer_written_differently_earns_everything_with_another_seed(lab, task):
+    result = score(lab, task, rewritten(lab, task, answers(lab).RIGHT[task]), seed=1)
+    assert result.score == result.max_score, feedback.as_text(result)
+
+
+@each_task
+def test_the_stub_earns_nothing(lab, task):
+    result = score(lab, task)
+    assert (result.score, result.broken) == (0, "not attempted")
+
+
+@each_task
+def test_doing_nothing_earns_nothing(lab, task):
+    stub = answer_cell(exercises.exercise(solution(lab)), task).source
+    assert score(lab, task, stub.replace("raise NotImplementedError()", "pass")).score == 0
+
+
+@pytest.mark.parametrize(("lab", "task", "change", "cause"), WRONG)
+def test_a_wrong_answer_loses_points_and_is_told_why(lab, task, change, cause):
+    result = score(lab, task, rewritten(lab, task, change))
+    assert result.score < result.max_score
+    assert cause in result.message, feedback.as_text(result)
+
+
+@each_task
+def test_a_task_is_complete(lab, task):
+    found = load_lab(lab).task(task)
+    assert len(answers(lab).WRONG[task]) >= 2
+    assert len(found.hints) >= 2
+    assert found.novel or found.forbidden, "name the functions that would do the job, or say novel"
+    cells = solution(lab).cells
+    statement = next(c.source for c in cells if re.match(rf"## Task \d+: `{task}`", c.source))
+    assert re.search(rf"\*{found.points} points?, about {found.lines} lines?\.\*", statement)
+    assert "**Contract.**" in statement
+
+
+@each_lab
+def test_a_lab_is_complete(lab):
+    found, cells = load_lab(lab), solution(lab).cells
+    assert found.id == lab
+    assert f"../notebooks/{found.lesson}.ipynb" in cells[0].source
+    assert any(f'lab = open_lab("{lab}")' in cell.source for cell in cells)
+    assert sum(cell.source.startswith(exercises.REASONING) for cell in cells) >= len(found.tasks)
+    assert cells[-1].source == "lab.score()"
+
+
+@each_lab
+def test_the_notebooks_are_up_to_date(lab):
+    wanted = {"solutions": solution(lab), "exercises": exercises.exercise(solution(lab))}
+    for folder, notebook in wanted.items():
+        found = nbformat.read(exercises.CHECKOUT / folder / f"{lab}.ipynb", as_version=4)
+        assert found == notebook, f"run: python -m certigc_lab.course.labs.exercises {lab}"
+
+
+@each_lab
+def test_the_exercise_leaks_no_answer(lab):
+    handed_out = nbformat.read(exercises.CHECKOUT / "exercises" / f"{lab}.ipynb", as_version=4)
+    text = "\n".join(cell.source for cell in handed_out.cells)
+    assert "SOLUTION" not in text
+    assert exercises.REASONING not in text
+    for cell in solution(lab).cells:
+        for body in re.findall(r"BEGIN SOLUTION\n(.*?)\n *#+ END SOLUTION", cell.source, re.DOTALL):
+            assert " ".join(body.split()) not in " ".join(text.split())
