@@ -1,1 +1,69 @@
-"""A lab kit for the generational garbage collector of Wang, Stark and Appel."""
+"""A lab kit for the generational garbage collector of Wang, Stark and Appel.
+
+The names here, and those that `certigc_lab.machine`, `.collector`, `.spec`, `.errors`, `.measure`
+and `.course` export, are the public API. docs/api.md describes it.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from certigc_lab.collector import (
+        HYBRID,
+        LARGE_OBJECTS,
+        PAPER,
+        SAFE_POINTS,
+        TWO_SPACE,
+        Collector,
+    )
+    from certigc_lab.course.museum import MUSEUM
+    from certigc_lab.course.playground import Playground
+    from certigc_lab.mutator.clients import nat_to_int, pack, uint63_to_nat
+    from certigc_lab.mutator.convert import Block
+    from certigc_lab.mutator.scenario import Scenario
+    from certigc_lab.mutator.values import Outlier, Pointer
+    from certigc_lab.workbench import Mutator, verify
+
+# Each is imported when it is first used, so that a command or a grader's child process does not
+# wait for Graphviz and the widgets.
+_HOMES = {
+    "collector": ("HYBRID", "LARGE_OBJECTS", "PAPER", "SAFE_POINTS", "TWO_SPACE", "Collector"),
+    "course.museum": ("MUSEUM",),
+    "course.playground": ("Playground",),
+    "mutator.clients": ("nat_to_int", "pack", "uint63_to_nat"),
+    "mutator.convert": ("Block",),
+    "mutator.scenario": ("Scenario",),
+    "mutator.values": ("Outlier", "Pointer"),
+    "workbench": ("Mutator", "verify"),
+}
+
+__all__ = [
+    "HYBRID",
+    "LARGE_OBJECTS",
+    "MUSEUM",
+    "PAPER",
+    "SAFE_POINTS",
+    "TWO_SPACE",
+    "Block",
+    "Collector",
+    "Mutator",
+    "Outlier",
+    "Playground",
+    "Pointer",
+    "Scenario",
+    "nat_to_int",
+    "pack",
+    "uint63_to_nat",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,4 +1,4 @@
-"""The `certigc-lab` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
+"""The `certigc-lab` command. A subcommand is a module with `configure(parser)` and `run(args)`."""
 
 import argparse
 import importlib

@@ -56,12 +56,13 @@ class Runtime:
 
     # Observers.
 
-    def observe(self, observer: Observer) -> None:
-        """Tell `observer` of everything from now on, after the observers already there."""
+    def observe(self, observer: Observer, *, first: bool = False) -> None:
+        """Tell `observer` of everything from now on: after the other observers, or `first`."""
         if self._watch is None:
             self._watch = Watch(self.mem, self.collector)
             self._linked = self._watch.linked
-        self._watch.observers = [*self._watch.observers, observer]
+        others = self._watch.observers
+        self._watch.observers = [observer, *others] if first else [*others, observer]
 
     def unobserve(self, observer: Observer) -> None:
         """Undo `observe`. With no observer left, the thread runs at full speed again."""

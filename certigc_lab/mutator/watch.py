@@ -127,7 +127,8 @@ class Watch:
 
     def _tell(self, event: str, *details: Any) -> None:
         try:
-            for observer in self.observers:
+            # Observers nest: the first to hear of a call is the last to hear of its return.
+            for observer in self.observers[:: -1 if event == "returned" else 1]:
                 getattr(observer, event)(*details)
         except Exception as error:
             self._objection = self._objection or error

@@ -66,6 +66,11 @@ class Report:
         return self.counterexample is None
 
     @property
+    def coverage(self) -> dict[str, int]:
+        """How many scenarios reached each situation."""
+        return {name: self.situations[name] for name in SITUATIONS}
+
+    @property
     def missed(self) -> list[str]:
         """The situations that no random scenario reached."""
         return [name for name in SITUATIONS if not self.situations[name]]

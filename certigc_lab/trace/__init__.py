@@ -1,0 +1,1 @@
+"""A recording of a run, as plain data: changes, and not snapshots."""

@@ -1,0 +1,232 @@
+// The heap graph. Graphviz has placed every box and arrow of the scene; this shows those that exist now.
+
+import { classes, html, reveal, svg } from "./dom.js";
+import { WORD, range } from "./heap.js";
+
+const SMALLEST_SCALE = 0.82; // any smaller and the text cannot be read, so it scrolls
+const LARGEST_SCALE = 1.3;
+
+const GRAPH_LEGEND = {
+  back: "back pointer",
+  forwarding: "forwarding pointer",
+  remembered: "remembered field",
+  garbage: "garbage",
+  dangling: "points to no object",
+};
+
+/** Every box at this step, with a row for each slot and the last row for all that do not fit. */
+function boxesOf(heap) {
+  const { mostRows, tagNames } = heap.constants;
+  const rows = (slots, text) =>
+    slots.slice(0, mostRows).map((at, i) => {
+      const rest = i === mostRows - 1 && slots.length > mostRows;
+      return { at, text: rest ? `${slots.length - i} more` : text(at) };
+    });
+  const boxes = heap.holders.map((holder) => {
+    const slots = holder.slots.map(([at]) => at);
+    const prefix = (at) => (holder.kind === "frame" ? `${heap.slotName(at)} ${heap.word(at) & 1n ? "= " : ""}` : "");
+    return { ...holder, slots, rows: rows(slots, (at) => prefix(at) + heap.valueText(heap.word(at))) };
+  });
+  for (const object of heap.objects.values()) {
+    const { address, tag } = object;
+    const marked = heap.isMarked(object);
+    const fields = range(address, address + object.size * WORD);
+    const whole = () => (heap.isUnfinished(object) ? "being filled" : heap.rawText(object));
+    boxes.push({
+      ...object,
+      kind: "object",
+      object,
+      title: marked ? `★ ${object.name}` : object.name,
+      place: heap.place(address),
+      caption: tagNames[tag] ?? (tag ? `tag ${tag}${heap.isNoScan(object) ? ", no-scan" : ""}` : ""),
+      slots: heap.pointerFields(object),
+      rows: heap.isNoScan(object) && !marked
+        ? [{ at: address, text: whole() }]
+        : rows(heap.isNoScan(object) ? [address] : fields, (at) => heap.fieldText(at, object)),
+      garbage: heap.isGarbage(object),
+      marked,
+    });
+  }
+  for (const { generation, entries } of heap.spaces.filter((space) => space.entries.length)) {
+    boxes.push({ key: `m${generation}`, kind: "remset", title: "remembered", slots: entries, rows: rows(entries, (at) => heap.entryText(at)) });
+  }
+  return boxes;
+}
+
+/** The box and the row that a slot's word leads to, and the kind of arrow. */
+function destination(heap, box, slot) {
+  const to = heap.address(slot);
+  const [owner, holder] = [heap.owners.get(to), heap.slots.get(to)];
+  const clamp = (row) => Math.min(row, heap.constants.mostRows - 1);
+  if (box.kind === "remset") {
+    if (owner && to >= owner.address) return [owner.key, heap.isNoScan(owner) ? 0 : clamp((to - owner.address) / WORD), "remembered"];
+    return holder && [holder.holder.key, clamp(holder.row), "remembered"];
+  }
+  if (heap.objects.has(to)) {
+    const kind = box.marked ? "forwarding" : box.object && heap.isBackward(slot) ? "back" : "pointer";
+    return [owner.key, -1, kind];
+  }
+  return holder?.holder.kind === "outlier" && [holder.holder.key, -1, "pointer"];
+}
+
+export class GraphPanel {
+  constructor() {
+    this.pane = html("div", { class: "cgc-canvas" });
+    this.legend = html("div", { class: "cgc-legend" });
+    this.zoom = html("button", { type: "button", class: "cgc-zoom", click: () => this.toggleFit() });
+    this.node = html("section", { class: "cgc-panel cgc-graph" }, this.pane, html("footer", {}, this.legend, this.zoom));
+    this.fitAll = false;
+    new ResizeObserver(() => this.fit()).observe(this.node);
+  }
+
+  toggleFit() {
+    this.fitAll = !this.fitAll;
+    this.fit();
+  }
+
+  fit() {
+    if (!this.drawing) return;
+    const [width, height] = this.scene.size.map((n) => n + 8);
+    const whole = Math.min((this.pane.offsetWidth - 2) / width, (this.pane.offsetHeight - 2) / height, LARGEST_SCALE);
+    const scale = Math.max(whole, this.fitAll ? 0.05 : SMALLEST_SCALE);
+    this.drawing.setAttribute("width", Math.floor(width * scale));
+    this.drawing.setAttribute("height", Math.floor(height * scale));
+    this.zoom.hidden = whole >= SMALLEST_SCALE;
+    this.zoom.textContent = this.fitAll ? "Zoom in" : "Show all";
+  }
+
+  draw(heap) {
+    const scene = heap.data.scenes.findLast(({ first }) => first <= heap.index);
+    if (!scene.size) return this.summarise(heap);
+    if (scene !== this.scene || !this.drawing) {
+      this.scene = scene;
+      this.drawing = svg("svg", { viewBox: `-4 -4 ${scene.size[0] + 8} ${scene.size[1] + 8}`, role: "img", "aria-label": "The heap as a graph" });
+      this.layers = [svg("g"), svg("g"), svg("g")];
+      this.drawing.append(...this.layers);
+      this.cache = new Map();
+      this.pane.replaceChildren(this.drawing);
+      this.fit();
+    }
+    const boxes = new Map(boxesOf(heap).filter((box) => scene.boxes[box.key]).map((box) => [box.key, box]));
+    const seen = new Set();
+    this.kept = new Set();
+    for (const [name, place] of Object.entries(scene.groups)) this.drawGroup(heap, name, place);
+    for (const box of boxes.values()) {
+      this.drawBox(heap, box);
+      if (box.garbage) seen.add("garbage");
+      if (box.rows.some((row) => row.text.endsWith(" ?"))) seen.add("dangling");
+      box.slots.forEach((slot, i) => {
+        const [key, row, kind] = (!(heap.word(slot) & 1n) && destination(heap, box, slot)) || [];
+        if (!boxes.has(key)) return;
+        seen.add(kind);
+        const looks = classes(`cgc-arrow cgc-${kind}`, { "cgc-garbage": box.garbage, "cgc-focus": heap.focus.has(slot) });
+        this.drawArrow(heap, box, Math.min(i, box.rows.length - 1), boxes.get(key), row, looks);
+      });
+      const below = box.kind === "frame" && boxes.get(`h${heap.address(box.address + 2 * WORD)}`);
+      if (below) this.drawArrow(heap, box, -1, below, -1, "cgc-arrow cgc-prev");
+    }
+    for (const [id, { node }] of this.cache) {
+      if (!this.kept.has(id)) {
+        node.remove();
+        this.cache.delete(id);
+      }
+    }
+    const keys = Object.keys(GRAPH_LEGEND).filter((kind) => seen.has(kind));
+    this.legend.replaceChildren(...keys.map((kind) => html("span", {}, html("i", { class: `cgc-key-${kind}` }), GRAPH_LEGEND[kind])));
+  }
+
+  scroll() {
+    reveal(this.pane, [...this.pane.querySelectorAll(".cgc-cell.cgc-focus")].at(-1));
+  }
+
+  /** Keep the element called `id` if it would look the same, since most do from step to step. */
+  show(layer, id, looks, make) {
+    const signature = JSON.stringify(looks);
+    const old = this.cache.get(id);
+    this.kept.add(id);
+    if (old?.signature === signature) return;
+    const node = make();
+    if (old) old.node.replaceWith(node);
+    else this.layers[layer].append(node);
+    this.cache.set(id, { node, signature });
+  }
+
+  drawGroup(heap, name, [x, width]) {
+    const [y, height] = [0, this.scene.size[1]];
+    const space = heap.spaces[name.slice(1)];
+    const unborn = !space && /^g\d/.test(name);
+    const title = space ? `${name} ${space.role}` : name;
+    const subtitle = space ? `${space.free.toLocaleString("en")} of ${space.size.toLocaleString("en")} free` : unborn ? "not yet created" : "";
+    this.show(0, name, [title, subtitle], () =>
+      svg("g", { class: classes("cgc-group", { "cgc-unborn": unborn, "cgc-active": space?.role }) },
+        svg("rect", { x, y, width, height, rx: 8 }),
+        svg("text", { x: x + width / 2, y: y + 16, class: "cgc-title" }, title),
+        svg("text", { x: x + width / 2, y: y + 29, class: "cgc-small" }, subtitle)));
+  }
+
+  rowTop(heap, box, row) {
+    const [title, caption, height] = heap.constants.heights;
+    const top = this.scene.boxes[box.key][1];
+    return row < 0 ? top : top + title + (box.caption ? caption : 0) + row * height;
+  }
+
+  drawBox(heap, box) {
+    const [x, y, width] = this.scene.boxes[box.key];
+    const [titleHeight, , rowHeight] = heap.constants.heights;
+    const state = (at) => classes("cgc-cell", {
+      "cgc-focus": heap.focus.has(at),
+      "cgc-blame": heap.blame.has(at),
+      "cgc-dropped": box.kind === "remset" && heap.fates(at).includes("dropped"),
+    });
+    const header = box.object && box.address - WORD;
+    const looks = [box.title, box.garbage, state(header), box.rows.map(({ at, text }) => [text, state(at), heap.address(at)])];
+    const clip = (text) => ([...text].length > 32 ? `${[...text].slice(0, 31).join("")}…` : text);
+    this.show(2, box.key, looks, () =>
+      svg("g", { class: classes(`cgc-box cgc-${box.kind}`, { "cgc-garbage": box.garbage, "cgc-marked": box.marked }), "data-object": box.identity },
+        svg("g", { class: state(header), "data-address": header },
+          svg("rect", { x, y, width, height: this.rowTop(heap, box, 0) - y, class: "cgc-head", style: box.fill && `fill:${box.fill}` }),
+          svg("text", { x: x + width / 2, y: y + titleHeight - 6 },
+            svg("tspan", { class: "cgc-title" }, clip(box.title)),
+            box.place && svg("tspan", { class: "cgc-small", dx: 5 }, box.place)),
+          box.caption && svg("text", { x: x + width / 2, y: y + titleHeight + 9, class: "cgc-small" }, box.caption)),
+        box.rows.map(({ at, text }, row) => {
+          const top = this.rowTop(heap, box, row);
+          return svg("g", { class: state(at), "data-address": at, "data-field": box.kind === "remset" && heap.address(at) },
+            svg("rect", { x, y: top, width, height: rowHeight }),
+            svg("text", { x: x + width / 2, y: top + rowHeight - 5, class: text.endsWith(" ?") && "cgc-dangling" }, clip(text)));
+        })));
+  }
+
+  drawArrow(heap, tail, tailRow, head, headRow, looks) {
+    const id = `${tail.key}.${tailRow}>${head.key}.${headRow}`;
+    this.show(1, id, looks, () => {
+      const route = this.scene.arrows[id] ?? this.plainRoute(heap, tail, tailRow, head, headRow);
+      const [endX, endY, tipX, tipY] = route.slice(-4);
+      const angle = (Math.atan2(tipY - endY, tipX - endX) * 180) / Math.PI;
+      return svg("g", { class: looks },
+        svg("path", { d: `M${route.slice(0, 2)}C${route.slice(2, -2)}` }),
+        svg("polygon", { points: "0,0 -8,-3.2 -8,3.2", transform: `translate(${tipX} ${tipY}) rotate(${angle})` }));
+    });
+  }
+
+  /** For an arrow that no write foretold: a stale pointer, when a new object takes its address. */
+  plainRoute(heap, tail, tailRow, head, headRow) {
+    const [[tailX, , tailWidth], [headX, , headWidth]] = [tail, head].map((box) => this.scene.boxes[box.key]);
+    const way = tailX < headX ? 1 : -1;
+    const [x1, y1] = [way > 0 ? tailX + tailWidth : tailX, this.rowTop(heap, tail, tailRow) + 9];
+    const [x2, y2] = [way > 0 ? headX : headX + headWidth, this.rowTop(heap, head, headRow) + 9];
+    return [x1, y1, x1 + 30 * way, y1, x2 - 30 * way, y2, x2 - 7 * way, y2, x2, y2];
+  }
+
+  summarise(heap) {
+    this.drawing = null;
+    this.zoom.hidden = true;
+    this.legend.replaceChildren();
+    const rows = heap.spaces.map((space) => {
+      const used = (space.next - space.start) / WORD;
+      return html("div", {}, html("b", {}, `g${space.generation}`), html("meter", { max: space.size, value: used }), `${used} of ${space.size} words hold objects`);
+    });
+    const note = `Too much to draw: the graph of ${heap.objects.size} objects is left out. This is how full each generation is.`;
+    this.pane.replaceChildren(html("div", { class: "cgc-summary" }, html("p", {}, note), rows));
+  }
+}

@@ -1,0 +1,152 @@
+// Memory as a strip of words for each space.
+
+import { classes, html, reveal } from "./dom.js";
+import { WORD, decodeHeader, hex, range } from "./heap.js";
+
+const SHOWN_WHOLE = 16; // in a larger space, a run of words that the scene never uses is one cell
+const MOST_CELLS = 160;
+const COLOURS = ["white", "grey", "blue", "black"];
+
+export class MemoryPanel {
+  constructor(byConjunct) {
+    this.byConjunct = byConjunct;
+    this.node = html("section", { class: classes("cgc-panel cgc-memory", { "cgc-conjuncts": byConjunct }) });
+  }
+
+  /** Give each space the same cells throughout a scene, so that nothing shifts. */
+  plan(heap, scene) {
+    const here = heap.index;
+    const last = (heap.data.scenes.find(({ first }) => first > scene.first)?.first ?? heap.steps.length) - 1;
+    heap.seek(last);
+    const spaces = heap.spaces;
+    heap.seek(scene.first);
+    const used = new Set([...heap.owners.keys(), ...heap.spaces.flatMap((space) => space.entries)]);
+    for (const step of heap.steps.slice(scene.first, last + 1)) for (const [at] of step.writes) used.add(at);
+    heap.seek(here);
+    const addresses = [...used].sort((a, b) => a - b);
+    this.scene = scene;
+    this.strips = spaces.map(({ start, remLimit, size }) => {
+      let words = size <= SHOWN_WHOLE ? range(start, remLimit) : addresses.filter((at) => start <= at && at < remLimit);
+      if (words.length > MOST_CELLS) words = [...words.slice(0, MOST_CELLS - 20), ...words.slice(-20)];
+      const cells = [];
+      let end = start;
+      for (const at of [...words, remLimit]) {
+        if (at > end) cells.push({ at: end, words: (at - end) / WORD });
+        cells.push({ at, words: at < remLimit ? 1 : 0 });
+        end = at + WORD;
+      }
+      for (const cell of cells) cell.node = html("div");
+      const label = html("div", { class: "cgc-strip-label" });
+      return { cells, label, node: html("div", { class: "cgc-strip" }, label, html("div", { class: "cgc-words" }, cells.map((cell) => cell.node))) };
+    });
+    this.outside = html("div", { class: "cgc-outside" });
+    this.legend = html("div", { class: "cgc-legend" });
+    this.node.replaceChildren(this.outside, ...this.strips.map((strip) => strip.node), this.legend);
+  }
+
+  draw(heap) {
+    const scene = heap.data.scenes.findLast(({ first }) => first <= heap.index);
+    if (scene !== this.scene) this.plan(heap, scene);
+    this.owners = new Set();
+    this.strips.forEach(({ cells, label, node }, generation) => {
+      const space = heap.spaces[generation];
+      node.classList.toggle("cgc-unborn", !space);
+      label.textContent = `g${generation}`;
+      for (const cell of cells) this.update(cell, space ? this.looks(heap, space, cell) : { kind: cell.words ? "free" : "end" });
+    });
+    if (this.byConjunct) this.drawOutside(heap);
+  }
+
+  scroll() {
+    const cell = [...this.node.querySelectorAll(".cgc-focus")].at(-1);
+    if (!cell) return;
+    reveal(cell.parentNode, cell, 60);
+    reveal(this.node, cell.parentNode, 0);
+  }
+
+  looks(heap, space, { at, words }) {
+    const pointers = {
+      scan: space.role === "to-space" && heap.step.scan,
+      [space.allocating ? "alloc" : "next"]: space.next,
+      limit: space.allocating ? heap.address(heap.constants.threadInfo + WORD) : space.limit,
+      rem_limit: space.remLimit,
+    };
+    const markers = Object.keys(pointers).filter((name) => pointers[name] >= at && pointers[name] < at + Math.max(words, 1) * WORD);
+    const looks = { markers, kind: "free", text: "", below: `+${(at - space.start) / WORD}` };
+    if (words === 0) return { markers, kind: "end" };
+    const conjunct = at < space.next ? "graph" : space.allocating && at < space.limit ? "allocation space" : "heap management";
+    if (this.byConjunct) looks.fill = this.conjunctFill(heap, conjunct);
+    if (words > 1) {
+      const free = at >= space.next && at + words * WORD <= space.limit;
+      return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${free ? "free" : "not shown"}` };
+    }
+    const [word, object] = [heap.word(at), heap.owners.get(at)];
+    Object.assign(looks, { at, word: String(word), focus: heap.focus.has(at), blame: heap.blame.has(at) });
+    looks.title = `${heap.place(at)}, at ${hex(at)}, holds ${hex(word)}`;
+    if (object) {
+      Object.assign(looks, { identity: object.identity, garbage: heap.isGarbage(object), kind: "field" });
+      looks.queued = pointers.scan > 0 && pointers.scan <= at && at < space.next;
+      looks.fill ??= at < object.address ? object.fill : `color-mix(in srgb, ${object.fill} 40%, white)`;
+      if (at > object.address && heap.isMarked(object)) return { ...looks, garbage: true, text: word & 1n ? String(word >> 1n) : "old" };
+      if (at >= object.address) return { ...looks, text: heap.fieldText(at, object).replace(" ", "") };
+      if (word === 0n) return { ...looks, kind: "header", text: `★${object.name}` };
+      const { size, colour, tag } = decodeHeader(word);
+      looks.title += `: a header, with size ${size}, colour ${COLOURS[colour]} and tag ${tag}`;
+      return { ...looks, kind: "header", text: object.name, below: `${size}|${tag}${colour ? ` ${COLOURS[colour]}` : ""}` };
+    }
+    if (at >= space.limit) {
+      const dropped = heap.fates(at).includes("dropped");
+      return { ...looks, kind: dropped ? "entry cgc-dropped" : "entry", text: heap.entryText(at), field: Number(word) };
+    }
+    return looks;
+  }
+
+  conjunctFill(heap, conjunct) {
+    this.owners.add(conjunct);
+    return heap.constants.conjunctFills[conjunct];
+  }
+
+  update(cell, looks) {
+    const signature = JSON.stringify(looks);
+    if (signature === cell.signature) return;
+    const node = wordCell(looks);
+    cell.node.replaceWith(node);
+    Object.assign(cell, { node, signature });
+  }
+
+  /** thread_info, the frames and the outliers, which the separation picture needs too. */
+  drawOutside(heap) {
+    const cell = (conjunct, at, below, text) =>
+      wordCell({ kind: "field", at, below, text, word: String(heap.word(at)), focus: heap.focus.has(at) || heap.step.writes.some(([a]) => a === at), fill: this.conjunctFill(heap, conjunct) });
+    const struct = (conjunct, start, names) =>
+      names.map((name, i) => {
+        const word = heap.address(start + i * WORD);
+        return cell(conjunct, start + i * WORD, name, word < heap.constants.threadInfo ? String(word) : heap.place(word));
+      });
+    const slots = (conjunct, holder) => holder.slots.slice(0, 40).map(([at, name]) => cell(conjunct, at, name, heap.valueText(heap.word(at))));
+    const of = (kind) => heap.holders.filter((holder) => holder.kind === kind).slice(0, 20);
+    const strips = {
+      ti: struct("thread info", heap.constants.threadInfo, ["alloc", "limit", "heap", "fp", "nalloc"]),
+      frames: of("frame").flatMap((frame) => [...struct("frames", frame.address, ["next", "root", "prev"]), ...slots("frames", frame)]),
+      outliers: of("outlier").flatMap((outlier) => slots("outliers", outlier)),
+    };
+    this.outside.replaceChildren(
+      ...Object.entries(strips).map(([name, cells]) =>
+        html("div", { class: "cgc-strip" }, html("div", { class: "cgc-strip-label" }, name), html("div", { class: "cgc-words" }, cells.length ? cells : html("span", { class: "cgc-none" }, "none")))));
+    const fills = Object.entries(heap.constants.conjunctFills).filter(([name]) => this.owners.has(name));
+    this.legend.replaceChildren(...fills.map(([name, fill]) => html("span", { class: "cgc-chip", style: `background:${fill}` }, name)));
+  }
+}
+
+function wordCell({ kind, markers = [], text = "", below = "", ...looks }) {
+  return html("div", {
+    class: classes(`cgc-word cgc-${kind}`, { "cgc-focus": looks.focus, "cgc-blame": looks.blame, "cgc-garbage": looks.garbage, "cgc-queued": looks.queued, "cgc-filled": looks.fill, "cgc-dangling": text.endsWith("?") }),
+    title: looks.title && `${text} ${looks.title}`.trim(),
+    "data-address": looks.at,
+    "data-word": looks.word,
+    "data-object": looks.identity,
+    "data-field": looks.field,
+  },
+  markers.length > 0 && html("span", { class: "cgc-marker" }, markers.join(kind === "end" ? "\n" : " ")),
+  kind !== "end" && html("span", { class: "cgc-content", style: looks.fill && `background:${looks.fill}` }, html("b", {}, text), html("small", {}, below)));
+}
