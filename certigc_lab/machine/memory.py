@@ -38,6 +38,11 @@ class Memory:
         """The first address past the end of memory."""
         return len(self.array) * WORD
 
+    @property
+    def base(self) -> int:
+        """Where the host keeps address 0, for compiled code. `grow` may change it."""
+        return self.array.ctypes.data
+
     def grow(self, end: Address) -> None:
         """Make every address below `end` exist. New words are 0."""
         if end > self.end:

@@ -1,0 +1,197 @@
+"""Plots of measurements. Once this is imported, a notebook shows `Run` and `Results` as plots."""
+
+import io
+import sys
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from certigc_lab.errors import InputError, brief
+from certigc_lab.measure import Results, Run
+from certigc_lab.views import palette
+
+__all__ = ["plot"]
+
+_LABELS = {
+    "age": "Age (words allocated since)",
+    "allocated": "Words allocated",
+    "collections": "Collections",
+    "copied": "Words copied",
+    "cost": "Work per word allocated",
+    "depth": "Depth bound",
+    "distance": "Median words from\nparent to child",
+    "footprint": "Footprint (words)",
+    "growth": "Growth ratio",
+    "longest_pause": "Longest pause (work)",
+    "lookup_misses": "Random look-ups:\ncache misses per 100 nodes",
+    "lookup_ns": "Random look-ups:\nnanoseconds per node",
+    "nursery": "Nursery (words)",
+    "remembered": "Remembered entries (peak)",
+    "seconds": "CPU seconds",
+    "size": "Size (objects)",
+    "stored": "New boxes stored (%)",
+    "stores": "Stores",
+    "survival": "Words that survive (%)",
+    "walk_misses": "Depth-first walk:\ncache misses per 100 nodes",
+    "walk_ns": "Depth-first walk:\nnanoseconds per node",
+    "work": "Work (words)",
+}
+# Shapes and hatching tell the series apart without colour.
+_MARKERS = "os^Dv*"
+_STROKES = ("-", "--", ":", "-.")
+_HATCHES = ("", "//", "..", "xx", "\\\\", "oo")
+_STYLE: dict[Any, Any] = {
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "axes.titlelocation": "left",
+    "figure.titlesize": 16,
+    "figure.titleweight": "bold",
+    "figure.facecolor": palette.PAPER,
+    "axes.facecolor": palette.PAPER,
+    "axes.edgecolor": palette.MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": palette.RULE,
+    "grid.alpha": 0.5,
+    "hatch.color": palette.PAPER,
+    "legend.frameon": False,
+    "lines.linewidth": 2.5,
+    "lines.markersize": 8,
+    "text.parse_math": False,  # a name with a $ in it is only a name
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), palette.INK),
+}
+_DPI = 90
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it without pyplot."""
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=_DPI)
+        return png.getvalue()
+
+
+def plot(measured: Run | Results) -> Figure:
+    """A matplotlib figure of a run or of results, to show, change or save."""
+    if not isinstance(measured, Run | Results):
+        raise InputError(f"plot takes a Run or Results, not {brief(measured)}.")
+    with mpl.rc_context(_STYLE):
+        figure = _run(measured) if isinstance(measured, Run) else _results(measured)
+        figure.suptitle(measured.title)
+        figure.draw_without_rendering()  # ticks are made lazily, and must get the style too
+    return figure
+
+
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    across = 2 if count == 4 else min(count, 3)
+    down = -(-count // across)
+    figure = _Figure((8.5 if count == 1 else 11.5, 1.5 + 3 * down), layout="constrained")
+    return figure, [figure.add_subplot(down, across, i + 1) for i in range(count)]
+
+
+def _results(results: Results) -> Figure:
+    figure, panels = _panels(len(results.shown))
+    for axes, column in zip(panels, results.shown, strict=True):
+        _panel(axes, results, column)
+    if results.series:
+        handles, names = panels[0].get_legend_handles_labels()
+        across = 1 if max(map(len, names)) > 40 else 4
+        figure.legend(handles, names, loc="outside lower center", ncols=across, handlelength=3)
+    return figure
+
+
+def _panel(axes: Axes, results: Results, column: str) -> None:
+    xs = list(dict.fromkeys(results.column(results.x)))
+    groups = list(dict.fromkeys(results.column(results.series))) if results.series else [None]
+    bars = any(isinstance(x, str) for x in xs)
+    for i, group in enumerate(groups):
+        where = {results.series: group} if results.series else {}
+        at, heights = results.column(results.x, **where), results.column(column, **where)
+        name = group if isinstance(group, str) else f"{results.series} {group}"
+        colour = palette.SERIES[i % len(palette.SERIES)]
+        if bars:
+            width = 0.8 / len(groups)
+            places = [xs.index(x) - 0.4 + width * (i + 0.5) for x in at]
+            hatch = _HATCHES[i % len(_HATCHES)]
+            axes.bar(places, heights, width, label=name, facecolor=colour, hatch=hatch)
+        else:
+            marker, stroke = _MARKERS[i % len(_MARKERS)], _STROKES[i % len(_STROKES)]
+            axes.plot(
+                at, heights, label=name, color=colour, marker=marker, ls=stroke, clip_on=False
+            )
+    if bars:
+        slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+        axes.set_xticks(range(len(xs)), xs, **(slant if any(len(x) > 4 for x in xs) else {}))
+    elif xs:
+        if 0 < 8 * min(xs) <= max(xs):
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_locator(NullLocator())
+        ticks = xs[:: -(-len(xs) // 8)]
+        axes.set_xticks(ticks, [_short(x) for x in ticks])
+        axes.set_xlabel(_LABELS.get(results.x, results.x))
+    _finish(axes, _LABELS.get(column, column))
+
+
+def _run(run: Run) -> Figure:
+    figure, panels = _panels(6)
+    generations = run.generations
+    for axes, column in zip(panels, generations.shown, strict=False):
+        _panel(axes, generations, column)
+        axes.set_xlabel("Generation collected")
+    _pauses(panels[3], [pause.work for pause in run.pauses])
+    clock = [pause.allocated for pause in run.pauses]
+    over_time = {"footprint": _LABELS["footprint"], "remembered": "Remembered entries"}
+    for axes, (name, title) in zip(panels[4:], over_time.items(), strict=True):
+        heights = [getattr(pause, name) for pause in run.pauses]
+        axes.step(clock, heights, where="post", color=palette.BLUE, clip_on=False)
+        axes.set_xlim(0, max(run.allocated, 1))
+        axes.set_xlabel(_LABELS["allocated"])
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.xaxis.set_major_formatter(FuncFormatter(_short))
+        if not any(heights):
+            axes.set_ylim(0, 1)
+            axes.set_yticks([0])
+        _finish(axes, title)
+    return figure
+
+
+def _pauses(axes: Axes, works: list[int]) -> None:
+    """Sorted, because the few long pauses would vanish in a histogram."""
+    edges = np.linspace(0, 100, len(works) + 1)
+    axes.stairs(sorted(works), edges, fill=True, color=palette.BLUE, linewidth=1.5)
+    axes.set_xlabel("Collections, shortest first (%)")
+    _finish(axes, "Pause (work)")
+
+
+def _finish(axes: Axes, title: str) -> None:
+    axes.set_title(title)
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(FuncFormatter(_short))
+    axes.grid(axis="y")
+
+
+def _short(number: float, position: object = None) -> str:
+    for size, suffix in ((10**6, "M"), (10**3, "k")):
+        if number >= size and number >= 10**4:
+            return f"{number / size:.3g}{suffix}"
+    return f"{number:g}"
+
+
+def _show_in_notebooks() -> None:
+    # The results are plain data from a lower layer, so they cannot bring their own pictures.
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is not None:
+        for kind in (Run, Results):
+            shell.display_formatter.formatters["image/png"].for_type(kind, _png)
+
+
+def _png(measured: Run | Results) -> bytes:
+    return _Figure._repr_png_(plot(measured))  # type: ignore[arg-type]
+
+
+_show_in_notebooks()
