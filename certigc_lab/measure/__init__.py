@@ -7,6 +7,7 @@ from certigc_lab.measure.runs import Run, measure
 from certigc_lab.measure.sweeps import sweep
 from certigc_lab.measure.workloads import (
     LISTS,
+    OUTLIER_STORES,
     PEANO,
     SEARCH_TREE,
     STORES,
@@ -14,10 +15,12 @@ from certigc_lab.measure.workloads import (
     TREES,
     WORKLOADS,
     Workload,
+    stores,
 )
 
 __all__ = [
     "LISTS",
+    "OUTLIER_STORES",
     "PEANO",
     "SEARCH_TREE",
     "STORES",
@@ -30,5 +33,6 @@ __all__ = [
     "available_engines",
     "experiments",
     "measure",
+    "stores",
     "sweep",
 ]

@@ -36,7 +36,7 @@ def link(program: Function, collector: Collector, engine: Engine, probed: bool) 
 
     If `probed`, the collector's phases report to `probes.LISTENER`.
     """
-    linked = _link_collector(collector, engine, probed)
+    linked = link_collector(collector, engine, probed)
 
     def wrap(name: str, function: Function) -> Function:
         return linked.get(name) or _translate(function, engine, entry=name == "program")
@@ -47,7 +47,8 @@ def link(program: Function, collector: Collector, engine: Engine, probed: bool) 
 
 
 @lru_cache(maxsize=32)  # so that all programs share one compilation of a collector
-def _link_collector(collector: Collector, engine: Engine, probed: bool) -> dict[str, Function]:
+def link_collector(collector: Collector, engine: Engine, probed: bool) -> dict[str, Function]:
+    """The functions of `collector` on an engine, by name."""
     tell: probes.Listener = probes.tell
     if engine == "compiled":
         from certigc_lab.measure import compiled

@@ -13,11 +13,12 @@ from certigc_lab.collector import HYBRID, PAPER, TWO_SPACE
 from certigc_lab.errors import require_int
 from certigc_lab.machine import FORWARDED, WORD, structs, survey
 from certigc_lab.measure import probes, workloads
-from certigc_lab.measure.engines import Engine
+from certigc_lab.measure.engines import Engine, require_engine
 from certigc_lab.measure.locality import survey_tree
+from certigc_lab.measure.progress import progress
 from certigc_lab.measure.results import Results
 from certigc_lab.measure.runs import DEFAULT_NURSERY, OBJECTS_PER_NURSERY_WORD, execute
-from certigc_lab.measure.sweeps import progress, sweep
+from certigc_lab.measure.sweeps import sweep
 from certigc_lab.measure.workloads import LISTS, PEANO, SEARCH_TREE, TREES, Workload
 
 __all__ = [
@@ -34,13 +35,14 @@ _COLLECTORS = (PAPER, TWO_SPACE, HYBRID)
 _FUNCTIONAL = (TREES, SEARCH_TREE, LISTS)
 
 
-def _size(nursery: int) -> int:
+def _size(nursery: int, engine: Engine) -> int:
+    require_engine(engine)
     return OBJECTS_PER_NURSERY_WORD * require_int("An experiment's nursery", nursery, 256, 2**18)
 
 
 def survival(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """Do objects die young? The share of words still alive, by the words allocated since."""
-    size, ages = 3 * _size(nursery), [0, *(nursery * 4**i // 64 for i in range(5))]
+    size, ages = 3 * _size(nursery, engine), [0, *(nursery * 4**i // 64 for i in range(5))]
     rows = []
     for workload in progress((*_FUNCTIONAL, PEANO)):
         alive = _survival_by_age(workload, size, ages, engine)
@@ -79,21 +81,21 @@ def _survival_by_age(workload: Workload, size: int, ages: list[int], engine: Eng
 
 def nursery_size(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """What does a larger nursery buy? From a quarter of `nursery` to eight times it."""
-    size, sizes = _size(nursery), [nursery * 2**i // 4 for i in range(6)]
+    size, sizes = _size(nursery, engine), [nursery * 2**i // 4 for i in range(6)]
     results = sweep(nursery=sizes, workload=_FUNCTIONAL, size=size, engine=engine)
     return replace(results, title="The size of the nursery", shown=("cost", "collections"))
 
 
 def growth_ratio(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """Should each generation be twice the last, or more?"""
-    size, ratios = _size(nursery), [2, 3, 4, 8]
+    size, ratios = _size(nursery, engine), [2, 3, 4, 8]
     results = sweep(growth=ratios, workload=_FUNCTIONAL, nursery=nursery, size=size, engine=engine)
     return replace(results, title="The growth ratio")
 
 
 def collectors(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """The paper's collector against the two-space and the hybrid, on every workload."""
-    size, every = _size(nursery), workloads.WORKLOADS
+    size, every = _size(nursery, engine), workloads.WORKLOADS
     results = sweep(
         workload=every, collector=_COLLECTORS, nursery=nursery, size=size, engine=engine
     )
@@ -102,7 +104,10 @@ def collectors(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Resu
 
 def store_rate(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """What do stores into old objects cost? From none of the new boxes stored, to all."""
-    size, mixes = _size(nursery), [workloads.stores(percent) for percent in range(0, 101, 25)]
+    size, mixes = (
+        _size(nursery, engine),
+        [workloads.stores(percent) for percent in range(0, 101, 25)],
+    )
     results = sweep(
         workload=mixes, collector=_COLLECTORS, nursery=nursery, size=size, engine=engine
     )
@@ -114,7 +119,7 @@ def store_rate(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Resu
 
 def outlier_leak(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
     """Store into one outlier again and again, with only ever one object alive."""
-    counts, leak = [_size(nursery) * i // 8 for i in range(1, 6)], workloads.OUTLIER_STORES
+    counts, leak = [_size(nursery, engine) * i // 8 for i in range(1, 6)], workloads.OUTLIER_STORES
     results = sweep(
         size=counts, collector=_COLLECTORS, workload=leak, nursery=nursery, engine=engine
     )
@@ -128,7 +133,7 @@ def locality(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Result
     The model cache has a sixteenth of the nursery's words, and at least 256. Real times are shown
     only on the compiled engine: on the plain one they measure the interpreter.
     """
-    nodes, cache_bytes = _size(nursery) // 2, max(nursery // 16, 256) * WORD
+    nodes, cache_bytes = _size(nursery, engine) // 2, max(nursery // 16, 256) * WORD
     rows = []
     for depth in progress((0, 1, 2, 4, 8, 16)):
         ti = structs.boot(nursery, depth=depth)

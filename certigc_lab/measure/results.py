@@ -9,7 +9,7 @@ from certigc_lab.errors import InputError, brief
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """`print` shows the table. A plot has a panel for each of `shown`, a line for each `series`."""
+    """A table. Its plot has a panel for each column in `shown`, and a line for each `series`."""
 
     title: str
     rows: tuple[Mapping[str, Any], ...]
@@ -55,8 +55,8 @@ class Results:
 
 
 def label(setting: object) -> object:
-    """A setting as a table holds it: a workload or a collector goes by its name."""
-    return getattr(setting, "name", setting)
+    """A setting as a table holds it: a workload, a client or a collector goes by its name."""
+    return getattr(setting, "name", getattr(setting, "__name__", setting))
 
 
 def _cell(value: object) -> str:

@@ -1,20 +1,27 @@
 """Running one workload, and the statistics of that run."""
 
+import inspect
 import time
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import BrokenHeapError, InputError, brief, require_int
 from certigc_lab.machine import WORD, ThreadInfo, structs, survey
 from certigc_lab.measure import engines, probes
 from certigc_lab.measure.engines import Engine
-from certigc_lab.measure.results import Results
+from certigc_lab.measure.results import Results, label
 from certigc_lab.measure.workloads import MAX_SIZE, MIN_NURSERY, Workload
+from certigc_lab.mutator.bare import BareMutator
 
 #: Small enough for the plain engine, and in the proportion that the experiments keep.
 DEFAULT_NURSERY = 1024
 OBJECTS_PER_NURSERY_WORD = 32
+
+#: A program of the user's own: `client(m, size)`, where `m` has a `Mutator`'s operations.
+Client = Callable[[BareMutator, int], object]
 
 
 class Phase(NamedTuple):
@@ -122,7 +129,7 @@ FIGURES = (
 
 
 def measure(
-    workload: Workload,
+    workload: Workload | Client,
     *,
     size: int = OBJECTS_PER_NURSERY_WORD * DEFAULT_NURSERY,
     nursery: int = DEFAULT_NURSERY,
@@ -132,13 +139,49 @@ def measure(
     max_words: int = structs.DEFAULT_MAX_WORDS,
     engine: Engine = "plain",
 ) -> Run:
-    """Run a workload of about `size` objects on a fresh heap, and check its answer."""
-    require_int("A workload's nursery", nursery, MIN_NURSERY, 2**40)
-    ti = structs.boot(nursery, depth=depth, growth=growth, max_words=max_words)
-    log = _Log(ti)
-    seconds = execute(workload, size, ti, collector, engine, log.hear)
-    title = f"{workload.name} on {collector.name}: size {size:,}, nursery {nursery:,}"
+    """Run a workload of about `size` objects on a fresh heap, and check its answer.
+
+    A function `client(m, size)` can stand in for the workload, on the plain engine.
+    """
+    if not isinstance(collector, Collector):
+        raise InputError(f"collector must be a Collector, such as PAPER, not {brief(collector)}.")
+    engines.require_engine(engine)
+    require_int("size", size, 1, MAX_SIZE)
+    heap: dict[str, Any] = {"depth": depth, "growth": growth, "max_words": max_words}
+    if isinstance(workload, Workload):
+        require_int("A workload's nursery", nursery, MIN_NURSERY, 2**40)
+        log = _Log(structs.boot(nursery, **heap))
+        if engine == "compiled":
+            _rehearse(workload, collector, depth)
+        seconds = execute(workload, size, log.ti, collector, engine, log.hear)
+    else:
+        _require_client(workload, engine)
+        probed = replace(collector, functions=engines.link_collector(collector, engine, True))
+        m = BareMutator(nursery, collector=probed, **heap)
+        log = _Log(m.ti)
+        _, seconds = _timed(partial(workload, m, size), log.hear)
+    title = f"{label(workload)} on {collector.name}: size {size:,}, nursery {nursery:,}"
     return Run(title, seconds, log.allocated(), log.footprint(), tuple(log.pauses))
+
+
+def _require_client(client: Client, engine: Engine) -> None:
+    try:
+        inspect.signature(client).bind("m", "size")
+    except (TypeError, ValueError):
+        raise InputError(
+            "workload must be a Workload, such as TREES, or a function that takes (m, size), "
+            f"not {brief(client)}."
+        ) from None
+    if engine != "plain":
+        raise InputError(
+            "A client of your own uses a Mutator, so it runs on the plain engine only."
+        )
+
+
+@lru_cache(maxsize=256)
+def _rehearse(workload: Workload, collector: Collector, depth: int) -> None:
+    """A wild access in compiled code kills the process, so let a small plain run fail first."""
+    execute(workload, 1024, structs.boot(64, depth=depth, max_words=2**20), collector)
 
 
 def execute(
@@ -150,23 +193,27 @@ def execute(
     listener: probes.Listener | None = None,
 ) -> float:
     """Run a workload on the machine of `ti`, check its answer, and return its CPU time."""
-    if not isinstance(workload, Workload):
-        raise InputError(f"workload must be a Workload, such as TREES, not {brief(workload)}.")
-    if not isinstance(collector, Collector):
-        raise InputError(f"collector must be a Collector, such as PAPER, not {brief(collector)}.")
-    engines.require_engine(engine)
-    args = (ti, require_int("size", size, 1, MAX_SIZE), *workload.arguments)
+    args = (ti, size, *workload.arguments)
     program = engines.link(workload.program, collector, engine, listener is not None)
     engines.prepare(engine, program, ti.mem, *args)
+    try:
+        answer, seconds = _timed(partial(program, ti.mem, *args), listener)
+    except (IndexError, RecursionError) as error:
+        raise BrokenHeapError(
+            f"The workload {workload.name!r} followed a wild pointer on {collector.name}. "
+            "verify(collector) looks for the cause."
+        ) from error
+    check_answer(workload, size, answer, collector.name)
+    return seconds
+
+
+def _timed(call: Callable[[], object], listener: probes.Listener | None) -> tuple[object, float]:
     token = probes.LISTENER.set(listener or (lambda *event: None))
     try:
         start = time.process_time()
-        answer = program(ti.mem, *args)
-        seconds = time.process_time() - start
+        return call(), time.process_time() - start
     finally:
         probes.LISTENER.reset(token)
-    check_answer(workload, size, answer, collector.name)
-    return seconds
 
 
 def check_answer(workload: Workload, size: int, answer: object, runner: str) -> None:

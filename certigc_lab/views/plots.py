@@ -1,7 +1,6 @@
-"""Plots of measurements. Once this is imported, a notebook shows `Run` and `Results` as plots."""
+"""Plots of measurements, on an opaque background so that they read in a dark theme too."""
 
 import io
-import sys
 from typing import Any
 
 import matplotlib as mpl
@@ -17,7 +16,7 @@ from certigc_lab.views import palette
 __all__ = ["plot"]
 
 _LABELS = {
-    "age": "Age (words allocated since)",
+    "age": "Age, up to (words allocated since)",
     "allocated": "Words allocated",
     "collections": "Collections",
     "copied": "Words copied",
@@ -176,22 +175,4 @@ def _finish(axes: Axes, title: str) -> None:
 
 
 def _short(number: float, position: object = None) -> str:
-    for size, suffix in ((10**6, "M"), (10**3, "k")):
-        if number >= size and number >= 10**4:
-            return f"{number / size:.3g}{suffix}"
-    return f"{number:g}"
-
-
-def _show_in_notebooks() -> None:
-    # The results are plain data from a lower layer, so they cannot bring their own pictures.
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None:
-        for kind in (Run, Results):
-            shell.display_formatter.formatters["image/png"].for_type(kind, _png)
-
-
-def _png(measured: Run | Results) -> bytes:
-    return _Figure._repr_png_(plot(measured))  # type: ignore[arg-type]
-
-
-_show_in_notebooks()
+    return f"{number / 10**6:.3g}M" if number >= 10**6 else f"{number:,g}"
