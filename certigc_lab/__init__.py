@@ -1,7 +1,7 @@
 """A lab kit for the generational garbage collector of Wang, Stark and Appel.
 
 The names here, and those that `certigc_lab.machine`, `.collector`, `.spec`, `.errors`, `.measure`
-and `.course` export, are the public API. docs/api.md describes it.
+and `.course.labs` export, are the public API. docs/api.md describes it.
 """
 
 import importlib
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from certigc_lab.course.museum import MUSEUM
     from certigc_lab.course.playground import Playground
+    from certigc_lab.course.teaching import expect_error, listing, quiz, table
     from certigc_lab.mutator.clients import nat_to_int, pack, uint63_to_nat
     from certigc_lab.mutator.convert import Block
     from certigc_lab.mutator.scenario import Scenario
@@ -30,6 +31,7 @@ _HOMES = {
     "collector": ("HYBRID", "LARGE_OBJECTS", "PAPER", "SAFE_POINTS", "TWO_SPACE", "Collector"),
     "course.museum": ("MUSEUM",),
     "course.playground": ("Playground",),
+    "course.teaching": ("expect_error", "listing", "quiz", "table"),
     "mutator.clients": ("nat_to_int", "pack", "uint63_to_nat"),
     "mutator.convert": ("Block",),
     "mutator.scenario": ("Scenario",),
@@ -51,8 +53,12 @@ __all__ = [
     "Playground",
     "Pointer",
     "Scenario",
+    "expect_error",
+    "listing",
     "nat_to_int",
     "pack",
+    "quiz",
+    "table",
     "uint63_to_nat",
     "verify",
 ]

@@ -288,7 +288,7 @@ class Recorder(Observer):
 
     def _follow_entries(self, call: _Call, values: list[int]) -> None:
         """A variable that holds an entry's address shows which entry is in hand."""
-        if call.entry in values:
+        if call.entry and call.entry in values:
             return
         for value in values:
             if value in call.entries:

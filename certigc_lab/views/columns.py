@@ -11,7 +11,7 @@ from collections import defaultdict, deque
 
 from certigc_lab.views.diagram import Box, Diagram
 
-TITLE_HEIGHT, CAPTION_HEIGHT, ROW_HEIGHT = 20, 14, 18
+TITLE_HEIGHT, CAPTION_HEIGHT, ROW_HEIGHT = 20, 16, 18
 GAP = 12
 
 
@@ -32,7 +32,8 @@ def text_width(text: str, size: int = 13) -> int:
 
 def size(box: Box) -> tuple[int, int]:
     """The width and height of a box, in points."""
-    title = text_width(box.title) + text_width(box.place, 11) + 6 * bool(box.title and box.place)
+    title = text_width(box.title, 14) + text_width(box.place, 11)  # 14 allows for bold
+    title += 6 * bool(box.title and box.place)
     width = max(title, text_width(box.caption, 11), *map(text_width, box.rows), 30) + 12
     return width, TITLE_HEIGHT + CAPTION_HEIGHT * bool(box.caption) + ROW_HEIGHT * len(box.rows)
 

@@ -3,7 +3,8 @@
 import html
 import os
 import warnings
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import graphviz
 import pygraphviz
@@ -47,24 +48,20 @@ def new_graph(**attributes: str) -> graphviz.Digraph:
 
 def render(source: str, format: str) -> bytes:
     """Lay a graph out and draw it, with the Graphviz that comes inside pygraphviz."""
-    _load_fonts()
-    return _draw(source, format)
-
-
-def _draw(source: str, format: str) -> bytes:
     graph = pygraphviz.AGraph(string=source)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # about fonts and splines, all harmless
+    with _hushed():
         return bytes(graph.draw(format=format, prog=graph.graph_attr.get("layout") or "dot"))
 
 
-@cache
-def _load_fonts() -> None:
-    """The bundled fontconfig grumbles about newer systems' settings, straight to descriptor 2."""
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Graphviz and its fontconfig write harmless remarks on fonts straight to descriptor 2."""
     saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 2)
     try:
-        _draw("digraph { a }", "svg")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            yield
     finally:
         os.dup2(saved, 2)
         os.close(saved)

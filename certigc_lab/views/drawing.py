@@ -27,7 +27,8 @@ def to_graphviz(diagram: Diagram, budget: int = 8) -> graphviz.Digraph:
     graph = dot.new_graph(layout="nop2", outputorder="nodesfirst")
     for group, (left, width) in layout.groups.items():
         title, subtitle = diagram.groups[group]
-        rows = [cell(text(title, bold=True)), cell(text(subtitle, 11, palette.MUTED))]
+        heading = cell(text(title, bold=True), height=20, valign="bottom")
+        rows = [heading, cell(text(subtitle, 11, palette.MUTED))]
         if not any(box.group == group for box in diagram.boxes.values()):
             rows.append(cell(text("empty", 12, palette.MUTED), height=24))
         graph.node(

@@ -24,7 +24,7 @@ from certigc_lab.views.columns import (
 from certigc_lab.views.diagram import Arrow, Box, Diagram
 from certigc_lab.views.dot import cell, table
 
-HEADING_HEIGHT = 36
+HEADING_HEIGHT = 40
 _PADDING = 8
 
 
@@ -61,9 +61,7 @@ def lay_out(diagram: Diagram, budget: int, height: int) -> Layout:
 def _blank_graph(diagram: Diagram, lanes: dict[str, list[list[str]]]) -> graphviz.Digraph:
     graph = dot.new_graph(rankdir="LR", nodesep="0.14", ranksep="0.42")
     rank: dict[str, int] = {}
-    struts: list[
-        str
-    ] = []  # one to a column: they keep the columns in order, and a lane wide enough
+    struts: list[str] = []  # one to a column, to keep columns in order and lanes wide enough
     for group, lane in lanes.items():
         title, subtitle = diagram.groups[group]
         width = max(text_width(title), text_width(subtitle, 11)) / len(lane)
@@ -82,10 +80,16 @@ def _blank_graph(diagram: Diagram, lanes: dict[str, list[list[str]]]) -> graphvi
             graph.edge(arrow.tail, arrow.head, id=name, arrowsize="0.5")
         elif arrow.tail == arrow.head:
             graph.edge(f"{tail}:e", f"{head}:e", id=name)
-        elif rank[arrow.tail] < rank[arrow.head]:
-            graph.edge(f"{tail}:e", f"{head}:w", id=name)
-        else:  # given from its far end, so that every edge that dot sees runs left to right
-            graph.edge(f"{head}:e", f"{tail}:w", id=name, dir="back")
+        else:
+            distance = rank[arrow.head] - rank[arrow.tail]
+            # An arrow is given from its far end if need be, so that dot sees it run left to right.
+            left, right, way = (tail, head, "forward") if distance > 0 else (head, tail, "back")
+            graph.edge(f"{left}:e", f"{right}:w", id=name, dir=way)
+            groups = {diagram.boxes[key].group for key in (arrow.tail, arrow.head)}
+            if abs(distance) == 1 and len(groups) == 1 and arrow.head_row < 0:
+                # Keep the titles level, or a list would run downhill like a staircase.
+                ends = (f"{end.partition(':')[0]}:p0" for end in (left, right))
+                graph.edge(*ends, weight="3", style="invis")
     return graph
 
 

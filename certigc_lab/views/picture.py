@@ -33,6 +33,11 @@ class Picture:
         )
         return svg.replace(size.group(), attributes, 1)
 
+    @property
+    def width(self) -> int:
+        """The width of the SVG document, in pixels."""
+        return int(self.svg.split('width="', 1)[1].split('"', 1)[0])
+
     @cached_property
     def png(self) -> bytes:
         """The picture as a PNG file, at two pixels to the point."""

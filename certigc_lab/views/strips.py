@@ -53,7 +53,9 @@ def memory_picture(snapshot: Snapshot, *, raw: bool = False, conjuncts: bool = F
         per_row = _WORDS_IN_A_ROW - 4 * raw
         for first in range(0, len(strip), per_row):
             heading = cell(text("" if first else f"{title} ", bold=True), align="right")
-            rows += _rows(heading, strip[first : first + per_row])
+            rows += [cell("", height=6)] * bool(rows) + _rows(
+                heading, strip[first : first + per_row]
+            )
     graph = dot.new_graph()
     if owners:
         keys = "".join(cell(text(f" {name} ", 12), bgcolor=fill) for name, fill in owners.items())

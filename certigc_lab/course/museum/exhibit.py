@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.collector.linking import Function
+from certigc_lab.views.templates import render_template
 
 F = TypeVar("F", bound=Function)
 
@@ -43,6 +44,9 @@ class Bug:
         """The body of the right function, with this bug's changes marked by - and +."""
         lines = difflib.ndiff(_body(self.base.functions[self.replaces]), _body(self.function))
         return "\n".join(line for line in lines if not line.startswith("?"))
+
+    def _repr_html_(self) -> str:
+        return render_template("bug.html", bug=self)
 
     def __repr__(self) -> str:
         title = f"{self.name}: a {'real' if self.real else 'wrong'} {self.replaces}"

@@ -1,0 +1,77 @@
+"""What lessons use besides a heap: quizzes, listings, tables, and errors made on purpose."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets
+from IPython.display import HTML, Markdown, display
+
+from certigc_lab.errors import InputError, LabError, brief
+from certigc_lab.views.templates import render_template
+
+
+class Quiz(ipywidgets.HTML):  # type: ignore[misc]
+    """A question whose choices open to show why each is right or wrong. It needs no kernel."""
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        fallback = {"text/html": self.value, "text/plain": "<quiz>"}
+        return super()._repr_mimebundle_(**kwargs) | fallback
+
+
+def quiz(question: str, choices: Mapping[Any, str], *, answer: object) -> Quiz:
+    """A multiple-choice question. `choices` maps each choice to its explanation.
+
+    Compute `answer` by running the machine wherever you can: it must equal one of the choices, so
+    the lesson stops if it ever disagrees with the collector. Backticks mark code, and True and
+    False are shown as Yes and No.
+    """
+    if len(choices) < 2 or not all(choices.values()):
+        raise InputError("A quiz needs two or more choices, each with its explanation.")
+    if not any(choice == answer for choice in choices):
+        raise InputError(f"The answer, {brief(answer)}, is none of the choices {list(choices)}.")
+    rows = [(_label(choice), choice == answer, why) for choice, why in choices.items()]
+    return Quiz(render_template("quiz.html", question=question, choices=rows))
+
+
+def _label(choice: object) -> str:
+    if isinstance(choice, bool):
+        return "Yes" if choice else "No"
+    return ", ".join(map(str, choice)) if isinstance(choice, tuple) else str(choice)
+
+
+def listing(*functions: Callable[..., Any]) -> Markdown:
+    """The source of some functions, as it is in the package."""
+    code = "\n\n".join(textwrap.dedent(inspect.getsource(function)) for function in functions)
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return Markdown(f"{fence}python\n{code}{fence}")
+
+
+def table(rows: Iterable[Mapping[str, object]]) -> HTML:
+    """A table with a row for each dictionary, and a column for each key."""
+    rows = list(rows)
+    headings = list(dict.fromkeys(key for row in rows for key in row))
+    cells = [[_cell(row.get(heading, "")) for heading in headings] for row in rows]
+    return HTML(render_template("table.html", headings=headings, rows=cells))
+
+
+def _cell(value: object) -> tuple[str, str]:
+    if type(value) is int or isinstance(value, float):
+        return f"{value:,}" if type(value) is int else f"{value:,.2f}", "right"
+    return str(value), "left"
+
+
+@contextmanager
+def expect_error(kind: type[Exception] = LabError) -> Iterator[None]:
+    """Show the error that the block is meant to raise, and let the notebook go on."""
+    try:
+        yield
+    except kind as error:
+        name = type(error).__name__
+        page = render_template("error.html", name=name, message=str(error))
+        display({"text/html": page, "text/plain": f"{name}: {error}"}, raw=True)
+    else:
+        raise AssertionError(f"This block was meant to raise {kind.__name__}, and it did not.")
