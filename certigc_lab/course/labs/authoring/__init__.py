@@ -2,7 +2,7 @@
 
 from certigc_lab.course.labs.answer import Answer
 from certigc_lab.course.labs.authoring.clients import Plain, Run, client, run_client
-from certigc_lab.course.labs.authoring.collectors import breaks, keeps_contracts
+from certigc_lab.course.labs.authoring.collectors import breaks, fair_program, keeps_contracts
 from certigc_lab.course.labs.authoring.functions import Cases, holds, returns, satisfies
 from certigc_lab.course.labs.authoring.samples import collections, graphs, scenarios
 from certigc_lab.course.labs.authoring.stand_in import call_on_heap, student_collector
@@ -24,6 +24,7 @@ __all__ = [
     "call_on_heap",
     "client",
     "collections",
+    "fair_program",
     "graphs",
     "holds",
     "keeps_contracts",

@@ -13,14 +13,16 @@ from certigc_lab.errors import InputError, brief
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.replay import to_python
 from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.search.judge import Trial, judge
 from certigc_lab.search.shrink import shrink
 from certigc_lab.search.verify import Counterexample
-from certigc_lab.spec import ContractError, Graph, Verdict, read_graph
+from certigc_lab.spec import ContractError, Graph, Verdict
 from certigc_lab.spec.monitor import Check
 
-#: Something more that must hold after each operation that collected: `also(before, after, m)`.
+#: Something more that must hold of an operation: `demand(before, after, m)`.
 Property = Callable[[Graph, Graph, BareMutator], Verdict]
+_Demands = Mapping[str, Property | None]  # by the name of the operation
 
 #: Shrinking stops after this much work, in lines of collector code. It counts lines and not
 #: seconds, so that a regrade finds the same program.
@@ -37,42 +39,55 @@ def keeps_contracts(
     base: Collector = PAPER,
     check: Check = True,
     also: Property | None = None,
+    after_store: Property | None = None,
     advice: Mapping[str, str] | None = None,
 ) -> Judge:
-    """With the task's functions put into `base`, no scenario breaks a contract, or `also`.
+    """With the task's functions put into `base`, no scenario breaks a contract.
 
-    `advice` adds a sentence to any failure whose text contains the key.
+    also         what else must hold of each collection
+    after_store  what else must hold of each `mutable_update`
+    advice       adds a sentence to any failure whose text contains the key
     """
+    demands = {"garbage_collect": also, "mutable_update": after_store}
 
     def judge_part(student: Student) -> None:
         collector = student_collector(student, base)
         for scenario in scenarios(student.rng):
-            error, done = _run(scenario, collector, check, also)
+            error, done = _run(scenario, collector, check, demands)
             if error is None:
                 continue
             scenario = replace(scenario, ops=scenario.ops[: done + 1])
             if student.explain:
-                scenario, error = _shrunk(scenario, error, collector, check, also)
+                scenario, error = _shrunk(scenario, error, collector, check, demands)
             raise _wrong(Counterexample(scenario, error, collector, check), advice or {})
 
     return judge_part
 
 
+class _Demanding(Observer):
+    """Holds each operation to the task's own demand, once the contracts have had their say."""
+
+    def __init__(self, trial: Trial, culprit: str, demands: _Demands) -> None:
+        self.m, self.context = trial.m, trial.monitor.context
+        self.culprit, self.demands = culprit, demands
+
+    def begin(self, operation: str, args: Args) -> None:
+        if self.demands.get(operation):
+            self.before = self.context.graph()
+
+    def end(self, operation: str, args: Args, result: object) -> None:
+        demand = self.demands.get(operation)
+        if demand and not (verdict := demand(self.before, self.context.graph(), self.m)):
+            when = f"in collection {self.m.collections}" * (operation == "garbage_collect")
+            raise ContractError(verdict, self.culprit, "postcondition", self.culprit, when)
+
+
 def _run(
-    scenario: Scenario, collector: Collector, check: Check, also: Property | None
+    scenario: Scenario, collector: StudentCollector, check: Check, demands: _Demands
 ) -> tuple[ContractError | None, int]:
     trial = Trial(scenario, collector, check)
-    m = trial.m
-    for done, op in enumerate(scenario.ops):
-        before, collections = read_graph(m) if also else None, m.collections
-        if error := trial.attempt(lambda: trial.player.apply(op)):  # noqa: B023
-            return error, done
-        if also and before and m.collections > collections:
-            verdict = also(before, trial.monitor.context.graph(), m)
-            if not verdict:
-                name, when = "garbage_collect", f"in collection {m.collections}"
-                return ContractError(verdict, name, "postcondition", name, when), done
-    return None, len(scenario.ops)
+    trial.observe(_Demanding(trial, collector.names[0], demands))
+    return trial.attempt(lambda: trial.player.play(scenario)), trial.player.done
 
 
 def _shrunk(
@@ -80,7 +95,7 @@ def _shrunk(
     error: ContractError,
     collector: StudentCollector,
     check: Check,
-    also: Property | None,
+    demands: _Demands,
 ) -> tuple[Scenario, ContractError]:
     errors, spent = {scenario: error}, 0
 
@@ -89,7 +104,7 @@ def _shrunk(
         if spent > _SHRINK_WORK:
             return None
         collector.work.clear()
-        found, done = _run(candidate, collector, check, also)
+        found, done = _run(candidate, collector, check, demands)
         spent += _WORK_PER_OPERATION * (done + 1)
         spent += sum(collector.work) + _WORK_PER_CALL * len(collector.work)
         if found is None or found.culprit == "the mutator":
@@ -117,6 +132,7 @@ def breaks(
     collector: Collector,
     *,
     within: int = MAX_HUNT_OPS,
+    nursery: int | None = None,
     check: Check = "mutator",
     predicate: str | None = None,
     nudge: Callable[[Scenario], str | None] | None = None,
@@ -124,34 +140,25 @@ def breaks(
     """The task's function returns a scenario that `collector` fails and the paper's passes.
 
     within     the most operations that it may have
+    nursery    the size of nursery that it must have, if that matters
     check      "mutator" wants damage that a program could see; True, any broken contract
     predicate  the predicate that must be the first to break, if it matters
     nudge      says what a harmless scenario lacks
     """
 
     def judge_part(student: Student) -> None:
-        scenario = _modest(student.call(), student.task.id)
+        scenario = fair_program(student, nursery)
         code = to_python(scenario, collector=collector.expression)
-        try:
-            fault = judge(scenario, PAPER, True)
-        except InputError as error:
-            raise Wrong(str(error), broken="unfair program", code=code) from None
-        if fault:
-            message = (
-                "This program fails on the paper's collector too, so the fault is the program's."
-                f"\n{fault}"
-            )
-            raise Wrong(message, broken="unfair program", code=code)
         found = judge(scenario, collector, check)
         if found is None:
             message = f"This program runs to its end unharmed on {collector.name}."
             if check == "mutator" and (early := judge(scenario, collector, True)):
                 message += (
-                    f" It is close: `{early.verdict.predicate}` breaks inside the collector. "
-                    "Now go on until the program's own data is damaged."
+                    f"\nIt is close: `{early.verdict.predicate}` breaks inside the collector. "
+                    f"{early.verdict.problem}\nNow go on until the program's own data is damaged."
                 )
             elif nudge:
-                message += f" {nudge(scenario) or ''}"
+                message += f"\n{nudge(scenario) or ''}"
             raise Wrong(message.strip(), broken="bug not shown", code=code)
         if predicate and found.verdict.predicate != predicate:
             message = f"It breaks `{found.verdict.predicate}`, and the task is `{predicate}`."
@@ -164,6 +171,25 @@ def breaks(
             raise Wrong(message, broken="program too long", code=code)
 
     return judge_part
+
+
+def fair_program(student: Student, nursery: int | None = None) -> Scenario:
+    """The scenario that the task's function returns, which the paper's collector must pass."""
+    scenario = _modest(student.call(), student.task.id)
+    if nursery not in (None, scenario.nursery):
+        raise Wrong(
+            f"The task is about a nursery of {nursery} words, and this program's has "
+            f"{scenario.nursery}. Write `Scenario([...], nursery={nursery})`.",
+            broken="wrong nursery",
+        )
+    try:
+        fault = judge(scenario, PAPER, True)
+    except InputError as error:
+        raise Wrong(str(error), broken="unfair program", code=to_python(scenario)) from None
+    if fault:
+        message = "This program fails on the paper's collector too, so the fault is the program's."
+        raise Wrong(f"{message}\n{fault}", broken="unfair program", code=to_python(scenario))
+    return scenario
 
 
 def _modest(scenario: object, name: str) -> Scenario:
