@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 
 from certigc_lab.collector import HYBRID, PAPER, TWO_SPACE, Collector
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--size", type=int, default=10**6, help="objects in each workload (default: %(default)s)")
     add("--engine", choices=("plain", "compiled"), help="time only this engine")
     add("--collector", choices=COLLECTORS, default="paper", help="(default: %(default)s)")
-    add("--repeat", type=int, default=5, help="take the best of this many native runs (default: 5)")
+    add("--repeat", type=int, default=5, help="native runs to take the median of (default: 5)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -43,10 +43,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"OCaml {version}." if version else "and no OCaml to compare with (ocamlopt).")
     timers: dict[str, Timer] = {engine: partial(_time, collector, engine) for engine in engines}
     if "compiled" in engines:
-        start = time.process_time()
-        for workload in WORKLOADS:
-            timers["compiled"](workload, 1)
-        print(f"Loading Numba and compiling took {time.process_time() - start:.1f} s.")
+        _compile(collector)
     elif not args.engine:
         print('For the compiled engine too: pip install "certigc-lab[fast]".')
     with TemporaryDirectory() as folder:
@@ -55,6 +52,18 @@ def run(args: argparse.Namespace) -> int:
             timers = {"OCaml": native, **timers}
         _compare(timers, size, repeat)
     return 0
+
+
+def _compile(collector: Collector) -> None:
+    start = time.process_time()
+    from certigc_lab.measure import compiled
+
+    compiled.load()
+    loaded = time.process_time()
+    for workload in WORKLOADS:
+        _time(collector, "compiled", workload, 1)
+    print(f"Importing Numba took {loaded - start:.1f} s, ", end="")
+    print(f"and compiling the collector and all workloads {time.process_time() - loaded:.1f} s.")
 
 
 def _time(collector: Collector, engine: Engine, workload: Workload, size: int) -> float:
@@ -66,8 +75,8 @@ def _compare(timers: dict[str, Timer], size: int, repeat: int) -> None:
     print()
     _row("CPU seconds", *timers, *(f"{name}/OCaml" for name in ratios))
     for workload in WORKLOADS:
-        times = {
-            name: min(timer(workload, size) for _ in range(1 if name == "plain" else repeat))
+        times = {  # one plain run is long enough to even out the noise by itself
+            name: median(timer(workload, size) for _ in range(1 if name == "plain" else repeat))
             for name, timer in timers.items()
         }
         for name, found in ratios.items():  # a coarse clock may say 0

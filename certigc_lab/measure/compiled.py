@@ -8,14 +8,16 @@ are compiled from their Python definitions; only word access is written here, in
 import functools
 import inspect
 import operator
+import re
 from typing import Any
 
 from numba import extending, objmode, typeof, types
-from numba.core import cgutils
-from numba.core.registry import CPUDispatcher
+from numba.core import cgutils, errors
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.typing.templates import AttributeTemplate
 
 from certigc_lab.collector.linking import Function
+from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import WORD, Frame, Heap, Memory, Space, ThreadInfo, structs, words
 from certigc_lab.measure import probes
 
@@ -30,6 +32,8 @@ class _Dispatcher(CPUDispatcher):
 
 def jit(function: Function, entry: bool = False) -> Function:
     """`function`, to be compiled when it is first needed. Python may call only an `entry`."""
+    if not inspect.isfunction(function):
+        raise _uncompilable(f"{brief(function)} was not made by def or lambda.")
     options = {
         "nopython": True,
         "error_model": "numpy",
@@ -40,9 +44,25 @@ def jit(function: Function, entry: bool = False) -> Function:
     return compiled
 
 
+def load() -> None:
+    """Have Numba do now the imports that it puts off until it first compiles something."""
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
+
+
 def prepare(function: Any, *args: object) -> None:
     """Compile `function` for these arguments now, so that calling it can be timed."""
-    function.compile(tuple(map(typeof, args)))
+    try:
+        function.compile(tuple(map(typeof, args)))
+    except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
+        raise _uncompilable(str(error)) from None
+
+
+def _uncompilable(reason: str) -> InputError:
+    lines = [line for line in re.sub(r"\x1b\[\d+m", "", reason).splitlines() if line.strip()]
+    cause = [line for line in lines if not line.startswith("Failed in")][:4]
+    advice = 'Numba cannot compile this collector. Use engine="plain", or change the function.'
+    return InputError("\n".join([advice, *cause]))
 
 
 @jit

@@ -1,8 +1,9 @@
-"""Two engines for one source: "plain" is Python itself, and "compiled" is Numba."""
+"""Two engines for one source: "plain" is the Python interpreter, and "compiled" is Numba."""
 
 from dataclasses import replace
 from functools import lru_cache
 from importlib.util import find_spec
+from types import CodeType
 from typing import Literal
 
 from certigc_lab.collector import Collector
@@ -11,6 +12,7 @@ from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import WORD, Memory
 from certigc_lab.machine.structs import SYSTEM, System
 from certigc_lab.measure import probes
+from certigc_lab.measure.inlining import inline
 
 Engine = Literal["plain", "compiled"]
 
@@ -37,9 +39,16 @@ def link(program: Function, collector: Collector, engine: Engine, probed: bool) 
     If `probed`, the collector's phases report to `probes.LISTENER`.
     """
     linked = link_collector(collector, engine, probed)
+    helpers = _helpers(collector, engine, probed)
 
     def wrap(name: str, function: Function) -> Function:
-        return linked.get(name) or _translate(function, engine, entry=name == "program")
+        if name == "program":
+            return _translate(function, engine, entry=True)
+        if name in linked:
+            return linked[name]
+        if function.__code__ not in helpers:
+            helpers[function.__code__] = _translate(function, engine)
+        return helpers[function.__code__]
 
     whole = replace(collector, functions={**collector.functions, "program": program})
     entry: Function = whole.link(wrap).program
@@ -64,9 +73,14 @@ def link_collector(collector: Collector, engine: Engine, probed: bool) -> dict[s
     return vars(collector.link(wrap))
 
 
+@lru_cache(maxsize=32)  # and one compilation of the helpers that they have in common
+def _helpers(collector: Collector, engine: Engine, probed: bool) -> dict[CodeType, Function]:
+    return {}
+
+
 def _translate(function: Function, engine: Engine, entry: bool = False) -> Function:
     if engine == "plain":
-        return function
+        return inline(function)
     from certigc_lab.measure import compiled
 
     return compiled.jit(function, entry)
