@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from certigc_lab.mutator.convert import Block
     from certigc_lab.mutator.scenario import Scenario
     from certigc_lab.mutator.values import Outlier, Pointer
+    from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
 
 # Each is imported when it is first used, so that a command or a grader's child process does not
@@ -36,6 +37,7 @@ _HOMES = {
     "mutator.convert": ("Block",),
     "mutator.scenario": ("Scenario",),
     "mutator.values": ("Outlier", "Pointer"),
+    "views.plots": ("plot",),
     "workbench": ("Mutator", "verify"),
 }
 
@@ -57,6 +59,7 @@ __all__ = [
     "listing",
     "nat_to_int",
     "pack",
+    "plot",
     "quiz",
     "table",
     "uint63_to_nat",
