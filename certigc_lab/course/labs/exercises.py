@@ -28,10 +28,15 @@ _STUB = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"  # as nbgrader writ
 _CHECK = re.compile(r'lab\.check\("(\w+)"\)')
 
 
+def has_solution(lab: Lab) -> bool:
+    """Whether the package is installed from a checkout, which is where solutions are."""
+    return (CHECKOUT / "solutions" / f"{lab.id}.ipynb").is_file()
+
+
 def read_solution(lab: Lab) -> NotebookNode:
     """A lab's solution notebook, with its metadata filled in."""
     path = CHECKOUT / "solutions" / f"{lab.id}.ipynb"
-    if not path.is_file():
+    if not has_solution(lab):
         raise InputError(
             f"{path} does not exist. Solutions are in a checkout of the project and not in the "
             "installed package: clone it, and run `pip install -e .` there."
@@ -91,6 +96,17 @@ def exercise(solution: NotebookNode) -> NotebookNode:
     notebook = without_reasoning(solution)
     for cell in notebook.cells:
         cell.source = _SOLUTION.sub(_STUB, cell.source)
+    return notebook
+
+
+def with_stubs_marked(exercise: NotebookNode) -> NotebookNode:
+    """A source for nbgrader that needs no solutions: each stub stands where its answer would."""
+    notebook = copy.deepcopy(exercise)
+    marked = r"\1### BEGIN SOLUTION\n\1raise NotImplementedError()\n\1### END SOLUTION"
+    for cell in notebook.cells:
+        cell.source = re.sub(
+            r"( *)# YOUR CODE HERE\n *raise NotImplementedError\(\)", marked, cell.source
+        )
     return notebook
 
 

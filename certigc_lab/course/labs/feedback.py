@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from certigc_lab.course.labs.scoring import Result
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Result, notes: Sequence[str] = ()) -> str:
     """For a terminal, or a log."""
     lines = [f"{result.task}: {result.score} of {result.max_score} points."]
     for mark in result.marks if result.message else ():
@@ -19,6 +19,9 @@ def as_text(result: Result) -> str:
         lines.append(textwrap.fill(paragraph, 96, initial_indent="  ", subsequent_indent="  "))
     if result.code:
         lines.append(textwrap.indent(result.code, "      "))
+    lines += [
+        textwrap.fill(n, 96, initial_indent="  Note: ", subsequent_indent="  ") for n in notes
+    ]
     # A student's text must not be able to drive the terminal.
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in "\n".join(lines))
 

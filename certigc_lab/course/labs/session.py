@@ -72,11 +72,8 @@ class Session:
         display(Note(feedback.as_text(result), feedback.as_html(result)))
         if found := result.counterexample:
             from certigc_lab.course.labs.authoring.stand_in import with_own_functions
+            from certigc_lab.workbench import counterexample_stepper
 
-            try:
-                from certigc_lab.workbench import counterexample_stepper
-            except ImportError:
-                return
             own = with_own_functions(found.collector, self._namespace)
             display(counterexample_stepper(replace(found, collector=own)))
 

@@ -1,0 +1,67 @@
+"""What the Gradescope autograder runs: `python -m certigc_lab.classroom.gradescope ROOT`."""
+
+import json
+import sys
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from certigc_lab.classroom import gradebook
+from certigc_lab.classroom.files import read_files
+from certigc_lab.classroom.gradebook import Row
+from certigc_lab.classroom.grader import grade_notebook
+from certigc_lab.classroom.notebook import Notebook
+from certigc_lab.classroom.process import Limits
+from certigc_lab.classroom.records import TaskGrade, write_whole
+from certigc_lab.classroom.sandbox import choose_sandbox
+from certigc_lab.classroom.submissions import Student, Submission
+from certigc_lab.course.labs import feedback, load_lab
+
+#: The settings travel in the same zip as the code that reads them.
+FORMAT = 1
+SETTINGS_FILE = "autograder.json"
+
+#: Gradescope's smallest machine has 768 MB and half a core, and is given ten minutes.
+LIMITS = Limits(seconds=30, memory=450)
+
+
+def main(root: Path) -> None:
+    """Grade ROOT/submission, and write ROOT/results/results.json."""
+    settings = json.loads((root / "source" / SETTINGS_FILE).read_bytes())
+    files = [file for file in read_files(root / "submission") if not file.is_folder]
+    sandbox = choose_sandbox("auto", [root / name for name in ("source", "submission", "results")])
+    print(sandbox.statement)  # only the course's staff see this
+
+    @cache
+    def grades(notebook: Notebook) -> tuple[TaskGrade, ...]:
+        return tuple(grade_notebook(notebook, settings["seed"], sandbox, LIMITS, draw=False))
+
+    rows = list(gradebook.rows(Submission(Student(""), files), settings["labs"], True, grades))
+    results = {
+        "output": "\n".join(f"{row.lab}: {note}" for row in rows for note in row.notes),
+        "output_format": "text",
+        "stdout_visibility": "hidden",
+        "tests": [test for row in rows for test in _tests(row)],
+    }
+    write_whole(root / "results" / "results.json", json.dumps(results, indent=1))
+
+
+def _tests(row: Row) -> Iterator[dict[str, Any]]:
+    graded = {grade.result.task: grade for grade in row.tasks}
+    for task in load_lab(row.lab).tasks:
+        grade = graded.get(task.id)
+        score = grade.result.score if grade else 0
+        yield {
+            "name": f"{row.lab}: {task.id}",
+            "score": score,
+            "max_score": task.points,
+            "status": "passed" if score == task.points else "failed",
+            "output": feedback.as_text(grade.result, grade.notes) if grade else " ".join(row.notes),
+            "output_format": "text",
+            "visibility": "visible",
+        }
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

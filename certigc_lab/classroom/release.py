@@ -1,0 +1,75 @@
+"""What an instructor hands out or uploads, as files by their paths."""
+
+import json
+from collections.abc import Sequence
+
+import nbformat
+
+from certigc_lab.classroom import gradescope
+from certigc_lab.classroom.wheel import Files, build_wheel, files_in, zipped
+from certigc_lab.course import material
+from certigc_lab.course.labs import exercises, feedback
+from certigc_lab.course.labs.task import Lab
+from certigc_lab.errors import InputError
+
+
+def student_bundle(labs: Sequence[Lab]) -> Files:
+    """The lessons, the labs without their answers, and the package."""
+    handout = _handout(labs)
+    wheel, content = build_wheel(handout)
+    files = {
+        **handout,
+        wheel: content,
+        "requirements.txt": f"./{wheel}\n".encode(),
+        "README.md": _filled("README.md", labs=labs),
+        "run.py": _filled("run.py.txt"),
+    }
+    return {"student.zip": zipped({f"certigc-lab/{name}": data for name, data in files.items()})}
+
+
+def nbgrader_course(labs: Sequence[Lab]) -> Files:
+    """A course folder with one assignment for each lab."""
+    files = {"nbgrader/nbgrader_config.py": _filled("nbgrader_config.py.txt")}
+    for lab in labs:
+        if exercises.has_solution(lab):
+            source = exercises.without_reasoning(exercises.read_solution(lab))
+        else:
+            source = exercises.with_stubs_marked(nbformat.reads(_exercise(lab).decode(), 4))
+        files[f"nbgrader/source/{lab.id}/{lab.id}.ipynb"] = nbformat.writes(source).encode()
+    return files
+
+
+def gradescope_autograder(labs: Sequence[Lab], seed: int) -> Files:
+    """One autograder for all of `labs`."""
+    wheel, content = build_wheel({})
+    scripts = {name: _filled(name, wheel=wheel) for name in ("setup.sh", "run_autograder")}
+    settings = {"format": gradescope.FORMAT, "labs": [lab.id for lab in labs], "seed": seed}
+    files = scripts | {wheel: content, gradescope.SETTINGS_FILE: json.dumps(settings).encode()}
+    return {"gradescope.zip": zipped(files, executable=scripts)}
+
+
+def _handout(labs: Sequence[Lab]) -> dict[str, bytes]:
+    lessons = files_in(material.folder("notebooks"))
+    return {f"notebooks/{name}": content for name, content in lessons.items()} | {
+        f"exercises/{lab.id}.ipynb": _exercise(lab) for lab in labs
+    }
+
+
+def _exercise(lab: Lab) -> bytes:
+    # In a checkout, the instructor may have tried the lab in exercises/ and saved the answers.
+    if exercises.has_solution(lab):
+        return str(nbformat.writes(exercises.exercise(exercises.read_solution(lab)))).encode()
+    path = material.folder("exercises") / f"{lab.id}.ipynb"
+    if not path.is_file():
+        raise InputError(
+            f"This installation has no notebook for lab {lab.id}. Name the labs that it has with "
+            "--lab, or release from a checkout of the project."
+        )
+    return path.read_bytes()
+
+
+def _filled(name: str, **values: object) -> bytes:
+    environment = feedback.environment(__package__).overlay(
+        autoescape=False, keep_trailing_newline=True
+    )
+    return environment.get_template(f"release/{name}").render(**values).encode()

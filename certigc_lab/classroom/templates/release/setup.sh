@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+set -euo pipefail
+root="${AUTOGRADER_ROOT:-/autograder}"
+
+if ! python3 -c "import ensurepip" 2>/dev/null; then
+    apt-get update
+    apt-get install -y python3-venv
+fi
+python3 -m venv "$root/venv"
+"$root/venv/bin/python" -m pip install --no-cache-dir "$root/source/{{ wheel }}"
