@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from certigc_lab.mutator.convert import Block
     from certigc_lab.mutator.scenario import Scenario
     from certigc_lab.mutator.values import Outlier, Pointer
+    from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
 
@@ -38,6 +39,7 @@ _HOMES = {
     "mutator.scenario": ("Scenario",),
     "mutator.values": ("Outlier", "Pointer"),
     "views.plots": ("plot",),
+    "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
 }
 
@@ -55,6 +57,7 @@ __all__ = [
     "Playground",
     "Pointer",
     "Scenario",
+    "draw",
     "expect_error",
     "listing",
     "nat_to_int",

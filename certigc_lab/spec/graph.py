@@ -32,12 +32,18 @@ class Field(NamedTuple):
     vertex: Vertex
     i: int
 
+    def __repr__(self) -> str:
+        return f"Field({self.vertex}, {self.i})"
+
 
 @dataclass(frozen=True, slots=True)
 class Root:
     """An exterior slot: root `i`, counted from the bottom of the stack."""
 
     i: int
+
+    def __repr__(self) -> str:
+        return f"Root({self.i})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,15 +207,20 @@ class Graph:
                 return place if isinstance(thing, Stray) else f"the object at {place}"
         return f"{address:#x}"
 
+    def short(self, thing: Value | Slot) -> str:
+        """A value or a slot in a few characters: (1,0) is a vertex, and (1,0).2 a field of it."""
+        if isinstance(thing, Field):
+            return f"{self.short(thing.vertex)}.{thing.i}"
+        if isinstance(thing, Vertex):
+            return f"({thing.generation},{thing.index})"
+        if isinstance(thing, Stray):
+            return f"{self.name(thing)} ?"
+        if isinstance(thing, Root | OutlierWord):
+            return f"{'r' if isinstance(thing, Root) else 'o'}{thing.i}"
+        return str(thing)
+
     def __repr__(self) -> str:
-        def show(value: Value | Slot) -> str:
-            if isinstance(value, Field):
-                return f"{show(value.vertex)}.{value.i}"
-            if isinstance(value, Vertex):
-                return f"({value.generation},{value.index})"
-            if isinstance(value, Stray):
-                return f"{self.name(value)}?"
-            return f"o{value.i}" if isinstance(value, OutlierWord) else str(value)
+        show = self.short
 
         def row(values: Iterable[Value | Slot]) -> str:
             return f"[{' '.join(map(show, values))}]"

@@ -14,6 +14,7 @@ from certigc_lab.machine.structs import (
 from certigc_lab.spec.verdict import Verdict
 
 CONJUNCTS = ("thread info", "allocation space", "graph", "frames", "heap management", "outliers")
+FOCUS, REST = "the object in focus", "the rest of the graph"
 
 
 class Region(NamedTuple):
@@ -45,6 +46,20 @@ def regions(mem: Memory, *, collecting: bool = False) -> list[Region]:
             Region(space.limit, space.rem_limit, "heap management"),
         ]
     return sorted(region for region in found if region.start < region.end)
+
+
+def focused(owned: list[Region], start: Address, end: Address) -> list[Region]:
+    """`owned`, with the graph split into the object from `start` to `end`, and the rest."""
+    found = []
+    for region in owned:
+        if region.conjunct != "graph":
+            found.append(region)
+        elif region.start <= start < region.end:
+            found += [Region(region.start, start, REST), Region(start, end, FOCUS)]
+            found.append(Region(end, region.end, REST))
+        else:
+            found.append(region._replace(conjunct=REST))
+    return found
 
 
 def owner(mem: Memory, address: Address, *, collecting: bool = False) -> str | None:

@@ -55,17 +55,23 @@ def heap_picture(snapshot: Snapshot, blame: tuple[Address, ...] = ()) -> Picture
         f"a heap of {count(len(snapshot.objects), 'object')}, {garbage} of them garbage, "
         f"in {count(len(snapshot.spaces), 'generation')}"
     )
-    return _picture(diagram, description)
+    return diagram_picture(diagram, description)
 
 
-def _picture(diagram: Diagram, description: str, note: str = "") -> Picture:
+def diagram_picture(
+    diagram: Diagram, description: str, note: str = "", faded: str = "garbage"
+) -> Picture:
+    """A diagram with its legend, in which `faded` says what a faded box is."""
     graph = drawing.to_graphviz(diagram)
     boxes = diagram.boxes.values()
     present = {arrow.kind for arrow in diagram.arrows}
     present |= {"garbage" for box in boxes if box.faded} | {"blame" for box in boxes if box.blamed}
     present |= {"dangling" for box in boxes for row in box.rows if row.endswith(" ?")}
     keys = [
-        cell(text(sample, 12, colour, bold=True) + text(f" {meaning}    ", 12))
+        cell(
+            text(sample, 12, colour, bold=True)
+            + text(f" {faded if kind == 'garbage' else meaning}    ", 12)
+        )
         for kind, (sample, colour, meaning) in _LEGEND.items()
         if kind in present
     ]
@@ -98,7 +104,7 @@ def neighbourhood_picture(snapshot: Snapshot, centre: Address, radius: int) -> P
     diagram.groups = {name: titles for name, titles in diagram.groups.items() if name in used}
     description = f"{count(len(near), 'object')} near {snapshot.place(centre)}"
     note = f"Only {description}, following pointers outward. All else is left out."
-    return _picture(diagram, description, note)
+    return diagram_picture(diagram, description, note)
 
 
 def occupancy_picture(spaces: list[survey.Extent], note: str = "") -> Picture:
@@ -155,4 +161,4 @@ def isomorphism_picture(before: Snapshot, after: Snapshot) -> Picture:
         if set(keys) <= both.boxes.keys():
             both.arrows[Arrow(keys[0], -1, keys[1], -1, "maps")] = None
     note = "" if iso else repr(iso)
-    return _picture(both, f"the reachable graph before and after: {iso!r}", note)
+    return diagram_picture(both, f"the reachable graph before and after: {iso!r}", note)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from certigc_lab.machine import FORWARDED, WORD, Address, Frame, ThreadInfo, survey, words
 from certigc_lab.machine.structs import THREAD_INFO
-from certigc_lab.spec.separation import regions
+from certigc_lab.spec.separation import FOCUS, REST, focused, regions
 from certigc_lab.trace.data import Placement
 from certigc_lab.trace.snapshot import Snapshot
 from certigc_lab.views import dot, palette
@@ -27,10 +27,13 @@ class _Word(NamedTuple):
     above: str = ""
 
 
-def memory_picture(snapshot: Snapshot, *, raw: bool = False, conjuncts: bool = False) -> Picture:
+def memory_picture(
+    snapshot: Snapshot, *, raw: bool = False, conjuncts: bool = False, focus: Address | None = None
+) -> Picture:
     """The words of each space: decoded, or `raw` in hexadecimal beside their addresses.
 
     With `conjuncts`, all of the machine's memory, coloured by the conjunct that owns each word.
+    The object at `focus` is then split off from the rest of the graph.
     """
     if not is_drawable(snapshot) or sum(s.size - s.free for s in snapshot.spaces) > _MOST_WORDS:
         return heap_picture(Snapshot(snapshot.mem, snapshot.objects, [], complete=False))
@@ -42,13 +45,19 @@ def memory_picture(snapshot: Snapshot, *, raw: bool = False, conjuncts: bool = F
     strips = list(_outside(sketcher)) if conjuncts else []
     strips += [(f"g{s.generation}", list(_space(sketcher, s, raw))) for s in snapshot.spaces]
     owned = regions(snapshot.mem, collecting=snapshot.context.collecting) if conjuncts else []
+    fills = palette.CONJUNCT_FILLS
+    if focus is not None:
+        owned = focused(
+            owned, focus - WORD, focus + words.size_of(snapshot.mem[focus - WORD]) * WORD
+        )
+        fills = fills | {FOCUS: palette.VERMILION + "99", REST: fills["graph"]}
     owners = {}
     rows = []
     for title, strip in strips:
         for i, word in enumerate(strip):
             for start, end, conjunct in owned:
                 if start <= word.address < end:
-                    owners[conjunct] = palette.CONJUNCT_FILLS[conjunct]
+                    owners[conjunct] = fills[conjunct]
                     strip[i] = word._replace(fill=owners[conjunct])
         per_row = _WORDS_IN_A_ROW - 4 * raw
         for first in range(0, len(strip), per_row):

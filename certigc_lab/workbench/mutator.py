@@ -154,9 +154,12 @@ class Mutator(BareMutator):
         """The words of each space: decoded, or `raw` in hexadecimal beside their addresses."""
         return memory_picture(self._snapshot(), raw=raw)
 
-    def separation(self) -> Picture:
-        """Memory, coloured by the conjunct of the specification that owns each word."""
-        return memory_picture(self._snapshot(), conjuncts=True)
+    def separation(self, *, focus: Pointer | None = None) -> Picture:
+        """Memory, coloured by the conjunct that owns each word. `focus` splits one object off."""
+        if focus is not None and not isinstance(focus, Pointer):
+            raise ValueKindError(f"focus must be a pointer, not {brief(focus)}.")
+        address = None if focus is None else self.thread.word(focus)
+        return memory_picture(self._snapshot(), conjuncts=True, focus=address)
 
     def occupancy(self) -> Picture:
         """How full each generation is. It suits a heap of any size."""
