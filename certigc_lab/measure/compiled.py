@@ -19,7 +19,7 @@ from numba.core.typing.templates import AttributeTemplate
 from certigc_lab.collector.linking import Function
 from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import WORD, Frame, Heap, Memory, Space, ThreadInfo, structs, words
-from certigc_lab.measure import probes
+from certigc_lab.measure import probes, programs
 
 # Numba's extension API has no type annotations, hence all the Any.
 
@@ -189,6 +189,11 @@ def _teach_field(numba_class: type, name: str, offset: int) -> None:
 
 for _struct in (Space, Heap, Frame, ThreadInfo, structs.System):
     _teach_struct(_struct)
-for _function in (*vars(words).values(), structs.push_frame, structs.pop_frame):
+for _function in (
+    *vars(words).values(),
+    structs.push_frame,
+    structs.pop_frame,
+    programs.next_random,
+):
     if inspect.isfunction(_function):
         extending.register_jitable(_function)

@@ -65,6 +65,7 @@ _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), palette.INK),
 }
 _DPI = 90
+_WIDTH = 11.5  # inches
 
 
 class _Figure(Figure):
@@ -89,7 +90,7 @@ def plot(measured: Run | Results) -> Figure:
 def _panels(count: int) -> tuple[Figure, list[Axes]]:
     across = 2 if count == 4 else min(count, 3)
     down = -(-count // across)
-    figure = _Figure((8.5 if count == 1 else 11.5, 1.5 + 3 * down), layout="constrained")
+    figure = _Figure((8.5 if count == 1 else _WIDTH, 1.5 + 3 * down), layout="constrained")
     return figure, [figure.add_subplot(down, across, i + 1) for i in range(count)]
 
 
@@ -98,7 +99,9 @@ def _results(results: Results) -> Figure:
     for axes, column in zip(panels, results.shown, strict=True):
         _panel(axes, results, column)
     if results.series:
-        handles, names = panels[0].get_legend_handles_labels()
+        handles: list[Any] = [*panels[0].lines, *panels[0].containers]
+        groups = dict.fromkeys(results.column(results.series))
+        names = [g if isinstance(g, str) else f"{results.series} {g}" for g in groups]
         across = 1 if max(map(len, names)) > 40 else 4
         figure.legend(handles, names, loc="outside lower center", ncols=across, handlelength=3)
     return figure
@@ -111,18 +114,15 @@ def _panel(axes: Axes, results: Results, column: str) -> None:
     for i, group in enumerate(groups):
         where = {results.series: group} if results.series else {}
         at, heights = results.column(results.x, **where), results.column(column, **where)
-        name = group if isinstance(group, str) else f"{results.series} {group}"
         colour = palette.SERIES[i % len(palette.SERIES)]
         if bars:
             width = 0.8 / len(groups)
             places = [xs.index(x) - 0.4 + width * (i + 0.5) for x in at]
             hatch = _HATCHES[i % len(_HATCHES)]
-            axes.bar(places, heights, width, label=name, facecolor=colour, hatch=hatch)
+            axes.bar(places, heights, width, facecolor=colour, hatch=hatch)
         else:
             marker, stroke = _MARKERS[i % len(_MARKERS)], _STROKES[i % len(_STROKES)]
-            axes.plot(
-                at, heights, label=name, color=colour, marker=marker, ls=stroke, clip_on=False
-            )
+            axes.plot(at, heights, color=colour, marker=marker, ls=stroke, clip_on=False)
     if bars:
         slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xticks(range(len(xs)), xs, **(slant if any(len(x) > 4 for x in xs) else {}))
@@ -137,6 +137,10 @@ def _panel(axes: Axes, results: Results, column: str) -> None:
 
 
 def _run(run: Run) -> Figure:
+    if not run.pauses:
+        figure = _Figure((_WIDTH, 1.2))
+        figure.text(0.5, 0.3, "The nursery never filled, so nothing was collected.", ha="center")
+        return figure
     figure, panels = _panels(6)
     generations = run.generations
     for axes, column in zip(panels, generations.shown, strict=False):
