@@ -1,0 +1,15 @@
+# For conda and Binder: conda env create -f environment.yml
+name: certigc-lab
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12
+  - anywidget
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.8
+  - numpy>=1.26
+  - python-graphviz
+  - pip
+  - pip:
+      - -e .
