@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         TWO_SPACE,
         Collector,
     )
+    from certigc_lab.course.decoder import header_decoder
     from certigc_lab.course.museum import MUSEUM
     from certigc_lab.course.playground import Playground
     from certigc_lab.course.teaching import expect_error, listing, quiz, table
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 # wait for Graphviz and the widgets.
 _HOMES = {
     "collector": ("HYBRID", "LARGE_OBJECTS", "PAPER", "SAFE_POINTS", "TWO_SPACE", "Collector"),
+    "course.decoder": ("header_decoder",),
     "course.museum": ("MUSEUM",),
     "course.playground": ("Playground",),
     "course.teaching": ("expect_error", "listing", "quiz", "table"),
@@ -59,6 +61,7 @@ __all__ = [
     "Scenario",
     "draw",
     "expect_error",
+    "header_decoder",
     "listing",
     "nat_to_int",
     "pack",
