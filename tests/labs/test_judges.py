@@ -6,11 +6,13 @@ from dataclasses import replace
 import pytest
 from labs.trying import define
 
+from certigc_lab import Mutator
 from certigc_lab.collector import PAPER
 from certigc_lab.course.labs import authoring as a
 from certigc_lab.course.labs import feedback, wire
 from certigc_lab.course.labs.scoring import score_here, score_task
 from certigc_lab.course.museum import MUSEUM
+from certigc_lab.errors import LabError
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.spec import Graph, Verdict
@@ -38,6 +40,7 @@ SWAP = a.client(lambda rng: [a.Run((((1,), (2,)),), nursery=n) for n in (4, 16)]
         ("return m.alloc(0, m.alloc(0, p[1], p[0]))", ""),
         ("return m.alloc(0, m.alloc(0, p[0], p[1]))", "not the swapped pair"),
         ("m.alloc(0, 0); return m.alloc(0, p[1], p[0])", "is stale"),
+        ("m.alloc(0, 0); return p", "It returned a pointer that is out of date"),
         ("m.frame('x'); return m.alloc(0, m.alloc(0, p[1], p[0]))", "Pop each frame"),
         ("return m.from_python((((2,), (1,)),))", "package's own `from_python`"),
         ("while True: m.alloc(0, 0)", "loop that never ends"),
@@ -53,6 +56,21 @@ def test_a_client_is_judged_on_the_judges_own_heap(body, cause):
     result = attempt("swap", SWAP, source, forbidden=[BareMutator.from_python])
     assert result.score == (not cause), result.message
     assert cause in result.message
+
+
+@pytest.mark.parametrize(
+    ("run", "body"),
+    [
+        (a.Run(((1,), a.Plain(0))), "m.alloc(0, 0); return p[i]"),
+        (a.Run(((1,), a.Plain(0)), 8, False, thread=True, garbage=5), "return m.alloc(0, p[i])"),
+    ],
+)
+def test_the_program_in_a_clients_feedback_fails_in_the_same_way(run, body):
+    source = f"def f1(m, p, i):\n    {body}"
+    result = attempt("f1", a.client(lambda rng: [run], lambda *_: None), source)
+    with pytest.raises(LabError) as raised:
+        define(f"{source}\n{result.code}", {"Mutator": Mutator})
+    assert str(raised.value) in result.message
 
 
 SHARING = '("push", 2), ("alloc", "r0", 0, [1]), ("set", "r1", "r0"), ("collect",)'

@@ -1,12 +1,13 @@
 """Every task of every lab, against its solution, its stub, and tests/labs/answers_LAB.py."""
 
 import re
+from pathlib import Path
 
 import nbformat
 import pytest
 from labs.trying import answer_cell, answers, define, definitions, rewritten, solution
 
-from certigc_lab.course.labs import exercises, feedback, lab_ids, load_lab
+from certigc_lab.course.labs import exercises, feedback, lab_ids, load_lab, tasks
 from certigc_lab.course.labs.scoring import score_here
 
 TASKS = [(lab, task.id) for lab in lab_ids() for task in load_lab(lab).tasks]
@@ -23,6 +24,22 @@ def score(lab, task, source="", seed=0):
     """The result for one answer, in a notebook where no other task has been attempted."""
     namespace = definitions(exercises.exercise(solution(lab)))
     return score_here(load_lab(lab).task(task), define(source, namespace), seed)
+
+
+def code_cells(notebook):
+    return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+def bodies(lab, task):
+    """The parts of a task's solution that the exercise leaves out."""
+    source = answer_cell(solution(lab), task).source
+    found = re.findall(r"BEGIN SOLUTION\n(.*?)\n *#+ END SOLUTION", source, re.DOTALL)
+    assert found
+    return map(squeezed, found)
 
 
 @each_task
@@ -63,7 +80,9 @@ def test_a_task_is_complete(lab, task):
     assert len(found.hints) >= 2
     assert found.novel or found.forbidden, "name the functions that would do the job, or say novel"
     cells = solution(lab).cells
-    statement = next(c.source for c in cells if re.match(rf"## Task \d+: `{task}`", c.source))
+    first = next(i for i, c in enumerate(cells) if re.match(rf"## Task \d+: `{task}`", c.source))
+    last = cells.index(answer_cell(solution(lab), task))
+    statement = "\n".join(cell.source for cell in cells[first:last])
     assert re.search(rf"\*{found.points} points?, about {found.lines} lines?\.\*", statement)
     assert "**Contract.**" in statement
 
@@ -92,6 +111,37 @@ def test_the_exercise_leaks_no_answer(lab):
     text = "\n".join(cell.source for cell in handed_out.cells)
     assert "SOLUTION" not in text
     assert exercises.REASONING not in text
-    for cell in solution(lab).cells:
-        for body in re.findall(r"BEGIN SOLUTION\n(.*?)\n *#+ END SOLUTION", cell.source, re.DOTALL):
-            assert " ".join(body.split()) not in " ".join(text.split())
+    for task in load_lab(lab).tasks:
+        for body in bodies(lab, task.id):
+            assert body not in squeezed(text)
+
+
+@each_task
+def test_the_judges_and_hints_leak_no_answer(lab, task):
+    module = Path(tasks.__file__).with_name(f"lab{lab}.py").read_text(encoding="utf-8")
+    shipped = squeezed(" ".join([module, *load_lab(lab).task(task).hints]))
+    for body in bodies(lab, task):
+        assert body.removeprefix("return ") not in shipped
+
+
+@each_lab
+def test_the_untouched_exercise_runs_and_scores_nothing(lab, capsys):
+    namespace = {"__name__": "__main__"}
+    for source in code_cells(exercises.exercise(solution(lab))):
+        define(source, namespace)
+    assert f": 0 of {load_lab(lab).points} points" in repr(namespace["lab"].score())
+    assert not capsys.readouterr().err
+
+
+@each_lab
+def test_the_cells_that_a_student_may_uncomment_run_on_the_solution(lab):
+    namespace = {"__name__": "__main__"}
+    for source in code_cells(solution(lab)):
+        if not source.startswith("lab.check("):
+            define(re.sub(r"^# (?=\w+\(.*\))", "", source, flags=re.MULTILINE), namespace)
+
+
+def test_at_least_half_of_the_points_are_for_answers_that_the_package_lacks():
+    everything = [load_lab(lab).task(task) for lab, task in TASKS]
+    novel = sum(task.points for task in everything if task.novel)
+    assert 2 * novel >= sum(task.points for task in everything)

@@ -41,11 +41,7 @@ def definitions(notebook):
             if isinstance(node, kept):
                 first = min(n.lineno for n in (node, *getattr(node, "decorator_list", ())))
                 lines = cell.source.splitlines()[first - 1 : node.end_lineno]
-                try:
-                    define("\n".join(lines), namespace)
-                except ImportError:
-                    if "import PAPER, Mutator" not in lines[0]:
-                        raise
+                define("\n".join(lines), namespace)
     return namespace
 
 

@@ -5,7 +5,7 @@ judge repeats them under the contracts, on a heap of its own, and looks at the r
 """
 
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -13,11 +13,11 @@ from typing import Any
 from certigc_lab.course.labs.answer import Answer
 from certigc_lab.course.labs.student import Student
 from certigc_lab.course.labs.task import Judge, Stopped, Wrong
-from certigc_lab.errors import LabError
+from certigc_lab.errors import LabError, StalePointerError
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread
-from certigc_lab.mutator.values import Outlier, Pointer, Value
+from certigc_lab.mutator.values import Outlier, Pointer, Value, stale_error
 from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.spec import ContractError, full_gc, read_graph
 from certigc_lab.spec.monitor import Monitor
@@ -40,9 +40,10 @@ class Plain:
 class Run:
     """One call of a client.
 
-    args    Python values. Each is put on the heap by `build(m, value)`, unless it is `Plain`
-    build   a module-level function
-    thread  whether the first argument is `m.thread`, the paper's own API, and not `m`
+    args     Python values. Each is put on the heap by `build(m, value)`, unless it is `Plain`
+    build    a module-level function
+    thread   whether the first argument is `m.thread`, the paper's own API, and not `m`
+    garbage  how many words of the nursery to use up first: none, or at least two
 
     Keep the nursery small: then even a notebook that turns stress mode off meets collections.
     """
@@ -52,10 +53,27 @@ class Run:
     stress: bool = True
     thread: bool = False
     build: Callable[[BareMutator, Any], Value] = BareMutator.from_python
+    garbage: int = 0
+
+    def start(self) -> BareMutator:
+        """The heap as it is when the call starts. Building the arguments may have collected."""
+        return _prepare(self)[0]
 
 
-def client(runs: Callable[[Random], Iterable[Run]], test: Callable[..., str | None]) -> Judge:
-    """After each run, `test(run, m, result, *args)` finds nothing to say against the heap."""
+def client(
+    runs: Callable[[Random], Iterable[Run]],
+    test: Callable[..., str | None],
+    *,
+    advice: Mapping[str, str] | None = None,
+) -> Judge:
+    """After each run, `test(run, m, result, *args)` finds nothing to say against the heap.
+
+    `advice` adds a sentence to any failure whose text contains the key.
+    """
+
+    def explained(student: Student, run: Run, problem: str) -> str:
+        more = [text for key, text in (advice or {}).items() if key in problem]
+        return "\n".join([_describe(student.task.id, run), problem, *more[:1]])
 
     def judge(student: Student) -> None:
         for run in runs(student.rng):
@@ -63,19 +81,48 @@ def client(runs: Callable[[Random], Iterable[Run]], test: Callable[..., str | No
                 m, result, args = run_client(student, run)
                 if problem := test(run, m, result, *args):
                     raise Wrong(problem)
+            except Stopped as stopped:
+                if stopped.broken != "termination":
+                    raise
+                raise Stopped(stopped.broken, explained(student, run, stopped.message)) from None
             except (Wrong, LabError) as error:
                 broken = error.broken if isinstance(error, Wrong) else "wrong result"
-                raise Wrong(f"{_describe(student, run)}\n{error}", broken=broken) from None
+                message, code = explained(student, run, str(error)), _program(student.task.id, run)
+                if code:
+                    message += (
+                        "\nTo see it happen, run this in a cell, and `m.steps()` in the next:"
+                    )
+                raise Wrong(message, broken=broken, code=code) from None
 
     return judge
 
 
-def _describe(student: Student, run: Run) -> str:
+def _describe(name: str, run: Run) -> str:
     short = reprlib.Repr()
     short.maxlist = short.maxtuple = 10
-    args = ", ".join(["m.thread" if run.thread else "m", *map(short.repr, run.args)])
-    stress = ", stress=True" * run.stress
-    return f"In `{student.task.id}({args})`, with `m = Mutator(nursery={run.nursery}{stress})`:"
+    args = ", ".join(["thread" if run.thread else "m", *map(short.repr, run.args)])
+    setting = f"under stress, with a nursery of {run.nursery} words"
+    if not run.stress:
+        setting = f"with {run.start().thread.headroom} of the nursery's {run.nursery} words free"
+    return f"In `{name}({args})`, {setting}:"
+
+
+def _program(name: str, run: Run) -> str:
+    """Python that repeats a run in a notebook, if the notebook can build its arguments."""
+    if run.build is not BareMutator.from_python:
+        return ""
+    slots = {f"arg{i}": arg for i, arg in enumerate(run.args) if not isinstance(arg, Plain)}
+    lines = [f"m = Mutator(nursery={run.nursery}, check=True)"]
+    if run.garbage:
+        lines.append(f"m.alloc(0, *range({run.garbage - 1}))  # {run.garbage} words of garbage")
+    if slots:
+        lines.append(f"f = m.frame({', '.join(map(repr, slots))})".replace("'", '"'))
+    lines += [f"f.{slot} = m.from_python({arg!r})" for slot, arg in slots.items()]
+    if run.stress:
+        lines.append("m.thread.stress = True")
+    args = (repr(arg) if isinstance(arg, Plain) else f"f.arg{i}" for i, arg in enumerate(run.args))
+    call = f"{name}({', '.join(['m.thread' if run.thread else 'm', *args])})"
+    return "\n".join([*lines, f"m.globals.result = {call}"])
 
 
 def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]:
@@ -109,6 +156,8 @@ def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]
 
 def _prepare(run: Run) -> tuple[BareMutator, Roots]:
     m = BareMutator(run.nursery, max_words=2**18)
+    if run.garbage:
+        m.alloc(0, *range(run.garbage - 1))
     caller = m.frame(*(f"arg{i}" for i in range(len(run.args))), title="caller")
     for i, arg in enumerate(run.args):
         if not isinstance(arg, Plain):
@@ -161,7 +210,9 @@ class _Recorder(Observer):
             self.log.append([operation, *(() if operation == "pop_frame" else args)])
         self.collections += operation == "garbage_collect"
         if len(self.log) > MAX_OPERATIONS or self.collections > MAX_COLLECTIONS:
-            problem = "It kept allocating or storing, so it is probably in a loop that never ends."
+            problem = (
+                "It went on and on using the heap, so it is probably in a loop that never ends."
+            )
             raise Stopped("termination", problem)
 
 
@@ -170,5 +221,7 @@ def _record(answer: Answer, run: Run) -> list[Any]:
     recorder = _Recorder()
     m.thread.observe(recorder)
     result = answer.call(m.thread if run.thread else m, *_arguments(run, caller))
+    if isinstance(result, Pointer) and result.stale and m.thread.check_stale:
+        raise StalePointerError(f"It returned a pointer that is out of date. {stale_error(result)}")
     is_pointer = isinstance(result, Pointer | Outlier)
     return [recorder.log, [is_pointer, m.thread.word(result) if is_pointer else result]]

@@ -2,6 +2,7 @@
 
 from certigc_lab.collector import paper
 from certigc_lab.course.labs.authoring import Lab, Part, Task, keeps_contracts, scenarios
+from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.machine import STRING_TAG
 from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.shadow import Op
@@ -9,25 +10,21 @@ from certigc_lab.mutator.shadow import Op
 
 def _collected(*ops: Op) -> Scenario:
     """Two root slots, these operations, and a collection."""
-    return Scenario([("push", 2), *ops, ("collect",)], nursery=12)
+    return Scenario([("push", 2), *ops, COLLECT], nursery=12)
 
 
-def _alloc(slot: str, *fields: int | str, tag: int = 0) -> Op:
-    return ("alloc", slot, tag, fields)
-
-
-ONE = _collected(_alloc("r0", 1))
-CHAIN = _collected(_alloc("r0", 1), _alloc("r0", "r0"), _alloc("r0", "r0"))
-WIDE = _collected(_alloc("r0", 1), _alloc("r1", 2), _alloc("r0", "r0", 3, "r1"), ("set", "r1", 0))
-OLD = _collected(_alloc("r0", 1), ("collect",), _alloc("r1", 2))
-LOOKALIKE = _collected(_alloc("r0", 1), ("set", "r1", 0x8008 // 2))
-SHARED = _collected(_alloc("r0", 1), ("set", "r1", "r0"))
-CYCLE = _collected(_alloc("r0", 1), ("store", "r0", 0, "r0"))
-TWO_ROOTS = _collected(_alloc("r0", 1), _alloc("r1", 2))
-FRAMES = _collected(_alloc("r0", 1), ("push", 0), ("push", 1), _alloc("r2", 2))
-NO_FRAME = Scenario([("collect",)])
+ONE = _collected(alloc("r0", 1))
+CHAIN = _collected(alloc("r0", 1), alloc("r0", "r0"), alloc("r0", "r0"))
+WIDE = _collected(alloc("r0", 1), alloc("r1", 2), alloc("r0", "r0", 3, "r1"), ("set", "r1", 0))
+OLD = _collected(alloc("r0", 1), COLLECT, alloc("r1", 2))
+LOOKALIKE = _collected(alloc("r0", 1), ("set", "r1", 0x8008 // 2))
+SHARED = _collected(alloc("r0", 1), ("set", "r1", "r0"))
+CYCLE = _collected(alloc("r0", 1), ("store", "r0", 0, "r0"))
+TWO_ROOTS = _collected(alloc("r0", 1), alloc("r1", 2))
+FRAMES = _collected(alloc("r0", 1), ("push", 0), ("push", 1), alloc("r2", 2))
+NO_FRAME = Scenario([COLLECT])
 STRING = _collected(
-    _alloc("r0", 1), _alloc("r0", "r0", tag=STRING_TAG), _alloc("r1", 2), _alloc("r1", "r1")
+    alloc("r0", 1), alloc("r0", "r0", tag=STRING_TAG), alloc("r1", 2), alloc("r1", "r1")
 )
 
 _INTEGER_ADVICE = {

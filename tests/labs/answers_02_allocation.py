@@ -1,0 +1,74 @@
+"""Answers to lab 2. Each is source, or edits to the solution; a wrong one has its feedback."""
+
+WRONG = {
+    "available": [
+        ({"(1 + n)": "n"}, "The header takes a word too"),
+        ({" * WORD": ""}, "counts bytes, not words"),
+        ({"<=": "<"}, "may take the very last free word"),
+        ("from certigc_lab.collector import available", "package's own `available`"),
+    ],
+    "alloc": [
+        ({"pointer = ti.alloc + WORD": "pointer = ti.alloc"}, "A pointer is field 0's address"),
+        ({"(header, *fields)": "(*fields, header)"}, "the header first"),
+        ({"(header, *fields)": "fields"}, "its header and its fields"),
+        ({"ti.alloc += WORD": "ti.alloc += 1"}, "the next word is at + WORD, not + 1"),
+    ],
+    "make_list": [
+        ({"available(words - 1)": "available(words)"}, "asks for `n` words and one more"),
+        ({"3 * len": "2 * len"}, "headers included"),
+        ({"not thread.available(words - 1)": "False"}, "Test once, before the first cell"),
+        ({"reversed(items)": "items"}, "start with the last item"),
+        ({"alloc(0, item": "alloc(item"}, "The tag comes first"),
+        ({"return rest": "pass"}, "Is a `return` missing?"),
+        (
+            """
+            def make_list(thread, items):
+                rest = 0
+                for item in reversed(items):
+                    if not thread.available(2):
+                        thread.garbage_collect(3)
+                    rest = thread.alloc(0, item, rest)
+                return rest
+            """,
+            "before the first cell",
+        ),
+    ],
+    "place_tests": [
+        ({"1 + fields": "fields"}, "headers included"),
+        ({"> nursery": ">= nursery and words"}, "could cover object 1 too"),
+        ({"words + 1 + fields >": "words >"}, "no collection can free more than 7"),
+        ({"[*tests, (first, words)]": "tests"}, "No test comes before object 0"),
+    ],
+}
+
+RIGHT = {
+    "available": "def available(ti, n): return (ti.limit - ti.alloc) // 8 > n",
+    "alloc": """
+        def alloc(mem, ti, header, fields):
+            start = ti.alloc
+            ti.alloc += 8 * (len(fields) + 1)
+            for i in reversed(range(len(fields))):
+                mem[start + 8 + 8 * i] = fields[i]
+            mem[start] = header
+            return start + 8
+    """,
+    "make_list": """
+        def make_list(thread, items):
+            def build(items):
+                return thread.alloc(0, items[0], build(items[1:])) if items else 0
+
+            if thread.headroom < 3 * len(items):
+                thread.garbage_collect(3 * len(items))
+            return build(items)
+    """,
+    "place_tests": """
+        def place_tests(sizes, nursery):
+            tests = []
+            for i, n in enumerate(sizes):
+                if tests and tests[-1][1] + n < nursery:
+                    tests[-1][1] += n + 1
+                else:
+                    tests.append([i, n + 1])
+            return tests
+    """,
+}
