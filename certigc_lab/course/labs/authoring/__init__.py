@@ -2,7 +2,12 @@
 
 from certigc_lab.course.labs.answer import Answer
 from certigc_lab.course.labs.authoring.clients import Plain, Run, client, run_client
-from certigc_lab.course.labs.authoring.collectors import breaks, fair_program, keeps_contracts
+from certigc_lab.course.labs.authoring.collectors import (
+    as_python,
+    breaks,
+    fair_program,
+    keeps_contracts,
+)
 from certigc_lab.course.labs.authoring.functions import Cases, holds, returns, satisfies
 from certigc_lab.course.labs.authoring.samples import collections, graphs, scenarios
 from certigc_lab.course.labs.authoring.stand_in import call_on_heap, student_collector
@@ -20,6 +25,7 @@ __all__ = [
     "Student",
     "Task",
     "Wrong",
+    "as_python",
     "breaks",
     "call_on_heap",
     "client",

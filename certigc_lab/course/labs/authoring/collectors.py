@@ -148,7 +148,7 @@ def breaks(
 
     def judge_part(student: Student) -> None:
         scenario = fair_program(student, nursery)
-        code = to_python(scenario, collector=collector.expression)
+        code = as_python(scenario, collector)
         found = judge(scenario, collector, check)
         if found is None:
             message = f"This program runs to its end unharmed on {collector.name}."
@@ -185,11 +185,17 @@ def fair_program(student: Student, nursery: int | None = None) -> Scenario:
     try:
         fault = judge(scenario, PAPER, True)
     except InputError as error:
-        raise Wrong(str(error), broken="unfair program", code=to_python(scenario)) from None
+        raise Wrong(str(error), broken="unfair program", code=as_python(scenario)) from None
     if fault:
         message = "This program fails on the paper's collector too, so the fault is the program's."
-        raise Wrong(f"{message}\n{fault}", broken="unfair program", code=to_python(scenario))
+        raise Wrong(f"{message}\n{fault}", broken="unfair program", code=as_python(scenario))
     return scenario
+
+
+def as_python(scenario: Scenario, collector: Collector = PAPER) -> str:
+    """A program to show beside feedback, with each long run of zeros cut short."""
+    code = to_python(scenario, collector=collector.expression)
+    return re.sub(r"(, 0){6,}", lambda zeros: f", *[0] * {len(zeros[0]) // 3}", code)
 
 
 def _modest(scenario: object, name: str) -> Scenario:

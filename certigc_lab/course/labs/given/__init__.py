@@ -1,0 +1,1 @@
+"""What some labs hand to the student: collectors to break, and collectors to finish."""

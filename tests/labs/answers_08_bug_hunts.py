@@ -1,0 +1,77 @@
+"""Answers to lab 8. Each is source, or edits to the solution; a wrong one has its feedback."""
+
+SEARCH = """
+    from certigc_lab import verify
+
+    def break_forward():
+        return verify(suspects.FORWARD).counterexample.scenario
+"""
+PASTED_FROM_THE_SEARCH = """
+    def break_forward():
+        return Scenario([("push", 1), ("alloc", "r0", 0, [0]), ("collect",)], nursery=2)
+"""
+IN_THE_NURSERY = """
+    def break_forward():
+        ops = [("push", 1), ("alloc", "r0", 0, [0] * 37), ("alloc", "r0", 0, [7]), ("collect",)]
+        return Scenario(ops, nursery=40)
+"""
+
+WRONG = {
+    "break_scan": [
+        ({"CLOSURE_TAG": "0"}, "No object has the tag 247"),
+        ({'[0, 0, "r0"]': "[0, 0, 7]"}, "a live closure must point to an object"),
+        ({'("collect",),': ""}, "It never collects"),
+        ({'("collect",),': '("collect",), ("collect",),'}, "4 are enough"),
+        ({'("collect",)': '("collect")'}, "An operation is a list that starts with its name"),
+    ],
+    "break_forward": [
+        (IN_THE_NURSERY, "g0 must be collected correctly every time"),
+        (IN_THE_NURSERY.replace("37", "36"), "1 of its words is free"),
+        (IN_THE_NURSERY.replace("37", "36").replace("[7]", "[7, 7]"), "the very last word"),
+        (PASTED_FROM_THE_SEARCH, "a nursery of 40 words"),
+        (SEARCH, "runs the package's own"),
+    ],
+    "break_barrier": [
+        ({'"r0", 61': '"r0", 60'}, "no two of its fields share a bit"),
+        ({'("store", "r0", 0, "r0")': '("store", "r0", 0, 1)'}, "fewer than two fields"),
+        ({'62),\n        ("collect",),': "62),"}, "only a back pointer needs its entry"),
+        ({'("alloc", "r1", 0, [666]),': ""}, "does not wipe what it frees"),
+        ({'("load", "r0", "r0", 0),': ""}, "until the number is in `r0`"),
+        ({'"store", "r0", 61': '"store_unrecorded", "r0", 61'}, "the fault is the program's"),
+    ],
+    "break_promotion": [
+        ({'fill("r2"),  # g2 is collected': ""}, "Now go on until"),
+        ({'fill("r2"),  # r1\'s object is in g2': '("set", "r1", "r2"),'}, "most promising store"),
+        ({'("store", "r0", 0, "r1"),': ""}, "never stores a pointer"),
+        ({'("push", 3),': '("push", 3), *[("collect",)] * 4,'}, "14 are enough"),
+    ],
+}
+
+RIGHT = {
+    "break_scan": """
+        def break_scan():
+            ops = [["push", 1], ["alloc", "r0", 247, [0]], ["store", "r0", 0, "r0"], ["collect"]]
+            return Scenario(ops, nursery=8)
+    """,
+    "break_forward": """
+        def break_forward():
+            ops = [("push", 2), ("alloc", "r0", 0, [0] * 39), ("alloc", "r1", 0, [0])]
+            ops += [("alloc", "r1", 0, ["r1"] * 37), ("collect",)]
+            return Scenario(ops, nursery=40)
+    """,
+    "break_barrier": """
+        def break_barrier():
+            ops = [("push", 3), ("alloc", "r1", 0, [0] * 60), ("alloc", "r2", 0, [0]), ("collect",)]
+            ops += [("alloc", "r0", 0, [1, 7]), ("store", "r1", 0, "r0"), ("store", "r2", 0, "r0")]
+            ops += [("collect",), ("alloc", "r0", 0, [666] * 5)]
+            return Scenario([*ops, ("load", "r0", "r2", 0), ("load", "r0", "r0", 1)], nursery=100)
+    """,
+    "break_promotion": """
+        def break_promotion():
+            def grow(slot):
+                return [("alloc", slot, 0, [slot] * 9)]
+
+            ops = [("push", 2), *grow("r0") * 4, *grow("r1") * 3, ("load", "r1", "r1", 0)]
+            return Scenario([*ops, ("store", "r0", 1, "r1"), *grow("r1") * 3], nursery=10)
+    """,
+}
