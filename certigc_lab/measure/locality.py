@@ -58,17 +58,20 @@ def survey_tree(
     for name, program in (("lookup", look_up), ("walk", walk)):
         linked = engines.link(program, PAPER, engine, False)
         engines.prepare(engine, linked, mem, tree, trace)
-        repeats = 5 if engine == "compiled" else 1
-        seconds = min(_timed(linked, mem, tree, trace) for _ in range(repeats))
+        linked(mem, tree, trace)
         figures[f"{name}_misses"] = 100 * cache_misses(trace, cache_bytes) / nodes
-        figures[f"{name}_ns"] = 1e9 * seconds / nodes
+        if engine == "compiled":  # on the plain engine, we would only time the interpreter
+            figures[f"{name}_ns"] = 1e9 * _seconds(linked, mem, tree, trace) / nodes
     parents = np.concatenate([trace, trace])  # the walk has listed every node
     children = mem.array[np.concatenate([trace, trace + WORD]) // WORD]
     figures["distance"] = float(np.median(abs(children - parents)[children != NIL])) / WORD
     return figures
 
 
-def _timed(program: Function, *args: object) -> float:
-    start = time.perf_counter()
-    program(*args)
-    return time.perf_counter() - start
+def _seconds(program: Function, *args: object) -> float:
+    """The CPU time of one call, from enough calls for a coarse clock."""
+    start, calls = time.process_time(), 0
+    while (elapsed := time.process_time() - start) < 0.15:
+        program(*args)
+        calls += 1
+    return elapsed / max(calls, 1)

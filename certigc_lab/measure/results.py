@@ -44,14 +44,19 @@ class Results:
                 raise InputError(f"There is no column {brief(name)}. The columns are {known}.")
 
     def __repr__(self) -> str:
-        names = [*filter(None, [self.series]), self.x, *self.shown]
+        title, names = self.title, [*filter(None, [self.series]), self.x, *self.shown]
+        table = [(name, self.column(name)) for name in names]
+        if self.series and len(self.shown) == 1:  # one figure reads best with a column a series
+            title = f"{title}: {self.shown[0]}"
+            table = [(self.x, list(dict.fromkeys(self.column(self.x))))]
+            for group in dict.fromkeys(self.column(self.series)):
+                table.append((str(group), self.column(self.shown[0], **{self.series: group})))
         columns = []
-        for name in names:
-            values = self.column(name)
-            cells = [name, *map(_cell, values)]
+        for heading, values in table:
+            cells = [heading, *map(_cell, values)]
             justify = str.ljust if values and isinstance(values[0], str) else str.rjust
             columns.append([justify(cell, max(map(len, cells))) for cell in cells])
-        return "\n".join([self.title, *map("  ".join, zip(*columns, strict=True))])
+        return "\n".join([title, *map("  ".join, zip(*columns, strict=True))])
 
 
 def label(setting: object) -> object:

@@ -122,7 +122,10 @@ def test_a_sweep_measures_every_combination(capsys):
     assert results.column("nursery", workload="keep_a_list") == [32, 64]
     alone = measure(LISTS, size=600, nursery=64)
     assert results.value("work", workload=LISTS, nursery=64) == alone.work
-    assert str(results.show("work")).splitlines()[3].split() == ["lists", "64", f"{alone.work:,}"]
+    grid = [line.split() for line in str(results.show("work")).splitlines()]
+    assert grid[1] == ["nursery", "lists", "keep_a_list"]
+    assert grid[3][:2] == ["64", f"{alone.work:,}"]
+    assert str(results).splitlines()[3].split()[:2] == ["lists", "64"]
     assert capsys.readouterr() == ("", "")
 
 
