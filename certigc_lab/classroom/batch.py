@@ -21,7 +21,7 @@ from certigc_lab.classroom.notebook import Notebook
 from certigc_lab.classroom.process import Limits, abandon_all
 from certigc_lab.classroom.records import Settings
 from certigc_lab.classroom.sandbox import Sandbox
-from certigc_lab.course.labs import tasks
+from certigc_lab.course import labs
 from certigc_lab.errors import LabError
 
 #: Held while a grade is written, and for ever once the worker has begun to stop.
@@ -30,14 +30,13 @@ _writing = threading.Lock()
 
 def record_of(out: Path, notebook: Notebook, settings: Settings) -> Path:
     """Where a notebook's grade is. Other code, settings or checks give another place."""
-    checks = _digest_of_checks(notebook.lab)
-    return records.record_path(out, notebook.lab, checks, asdict(settings), notebook.cells)
+    return records.record_path(out, notebook.lab, _checks(), asdict(settings), notebook.cells)
 
 
 @cache
-def _digest_of_checks(lab: str) -> str:
-    source = Path(tasks.__path__[0], f"lab{lab}.py")
-    return hashlib.sha256(source.read_bytes()).hexdigest()
+def _checks() -> str:
+    sources = sorted(Path(labs.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 def grade_all(
@@ -79,6 +78,7 @@ def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
     context = multiprocessing.get_context("spawn")
     far_end, lifeline = context.Pipe(duplex=False)
     # A judge may walk a set of strings, and a regrade must walk it in the same order.
+    environment = dict(os.environ)
     os.environ.update(PYTHONHASHSEED="0", OPENBLAS_NUM_THREADS="1")
     pool = ProcessPoolExecutor(count, context, _start_worker, (far_end,))
     try:
@@ -87,6 +87,8 @@ def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
         lifeline.close()
         pool.shutdown(cancel_futures=True)
         far_end.close()
+        os.environ.clear()
+        os.environ.update(environment)
 
 
 def _start_worker(lifeline: Connection) -> None:

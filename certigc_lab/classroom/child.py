@@ -8,6 +8,7 @@ import contextlib
 import os
 import pickle
 import random
+import signal
 import sys
 from dataclasses import replace
 from types import ModuleType
@@ -131,6 +132,7 @@ def main() -> None:
     # The pipes move out of the way, so that `input()` meets the end and `print()` goes nowhere.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     _silence(0, 1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl+C would pass for a crash
     # What a kernel provides. Magics and shell commands call get_ipython(), and so do nothing.
     vars(builtins).update(display=_ignore, get_ipython=_Shell)
     with Watchdog() as watchdog, contextlib.suppress(EOFError):

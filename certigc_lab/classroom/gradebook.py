@@ -40,9 +40,10 @@ class Row:
 
 
 def labs_set(submissions: Sequence[Submission]) -> list[str]:
-    """The labs that the class was evidently asked for: those over half as common as any other."""
-    counts = Counter(lab for submission in submissions for lab in candidates(submission))
-    return sorted(lab for lab, count in counts.items() if 2 * count > max(counts.values()))
+    """The labs that the class was evidently asked for: those that most students handed in."""
+    handed_in = [labs for labs in map(candidates, submissions) if labs]
+    counts = Counter(lab for labs in handed_in for lab in labs)
+    return sorted(lab for lab, count in counts.items() if 2 * count > len(handed_in))
 
 
 def candidates(submission: Submission) -> dict[str, list[tuple[str, Notebook]]]:

@@ -65,6 +65,7 @@ class Process:
             code = f"from {child.__name__} import main; main()"
             self._popen = sandbox.python(code, Path(self._scratch.name), errors.fileno())
             self._family = [psutil.Process(self._popen.pid)]
+            self._born = self._family[0].create_time()
             _running.add(self)
             threading.Thread(target=self._watch, daemon=True).start()
             backstop = (len(lab.tasks) + 1) * limits.seconds + _STARTING_SECONDS
@@ -167,7 +168,10 @@ class Process:
         found = []
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error, OSError):
-                if process.environ().get("HOME") == self._scratch.name:
+                if (
+                    process.create_time() >= self._born
+                    and process.environ().get("HOME") == self._scratch.name
+                ):
                     found.append(process)
         return found
 

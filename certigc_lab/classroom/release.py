@@ -16,11 +16,9 @@ from certigc_lab.errors import InputError
 def student_bundle(labs: Sequence[Lab]) -> Files:
     """The lessons, the labs without their answers, and the package."""
     handout = _handout(labs)
-    wheel, content = build_wheel(handout)
     files = {
         **handout,
-        wheel: content,
-        "requirements.txt": f"./{wheel}\n".encode(),
+        **_package(handout),
         "README.md": _filled("README.md", labs=labs),
         "run.py": _filled("run.py.txt"),
     }
@@ -41,11 +39,20 @@ def nbgrader_course(labs: Sequence[Lab]) -> Files:
 
 def gradescope_autograder(labs: Sequence[Lab], seed: int) -> Files:
     """One autograder for all of `labs`."""
-    wheel, content = build_wheel({})
-    scripts = {name: _filled(name, wheel=wheel) for name in ("setup.sh", "run_autograder")}
+    scripts = {name: _filled(name) for name in ("setup.sh", "run_autograder")}
     settings = {"format": gradescope.FORMAT, "labs": [lab.id for lab in labs], "seed": seed}
-    files = scripts | {wheel: content, gradescope.SETTINGS_FILE: json.dumps(settings).encode()}
+    files = scripts | _package({}) | {gradescope.SETTINGS_FILE: json.dumps(settings).encode()}
     return {"gradescope.zip": zipped(files, executable=scripts)}
+
+
+def _package(handout: Files) -> dict[str, bytes]:
+    """The package, and a requirements.txt that installs it from that file and never by name."""
+    wheel, content = build_wheel(handout)
+    files = {wheel: content, "requirements.txt": f"./{wheel}\n".encode()}
+    if (lock := exercises.CHECKOUT / "requirements.lock").is_file():
+        files[lock.name] = lock.read_bytes()
+        files["requirements.txt"] += f"--constraint {lock.name}\n".encode()
+    return files
 
 
 def _handout(labs: Sequence[Lab]) -> dict[str, bytes]:

@@ -15,7 +15,8 @@ Table = Iterator[Sequence[object]]
 
 
 def tables(rows: Sequence[Row], labs: Sequence[str]) -> dict[str, str]:
-    """The text of each file, by name. `labs` are those that go to the LMS."""
+    """The text of each file, by name. `labs` go to the LMS, or all if there are none."""
+    labs = labs or sorted({row.lab for row in rows} - {""})
     found = {"grades.csv": _grades(rows), "tasks.csv": _tasks(rows)}
     for lms, table in (("canvas", _canvas), ("moodle", _moodle)):
         if theirs := [row for row in rows if row.student.lms == lms]:

@@ -48,7 +48,7 @@ def members(data):
 
 def test_the_bundles_carry_the_package_and_no_answer(release):
     student = members((release / "student.zip").read_bytes())
-    wheel = student["certigc-lab/requirements.txt"].decode().strip().removeprefix("./")
+    wheel = student["certigc-lab/requirements.txt"].decode().split()[0].removeprefix("./")
     assert {f"certigc-lab/{wheel}", "certigc-lab/notebooks/00_tour.ipynb"} <= set(student)
     labs = {name.rpartition("/")[2] for name in student if "/exercises/" in name}
     assert labs == {f"{VALUES}.ipynb", f"{CHENEY}.ipynb"}

@@ -7,4 +7,5 @@ if ! python3 -c "import ensurepip" 2>/dev/null; then
     apt-get install -y python3-venv
 fi
 python3 -m venv "$root/venv"
-"$root/venv/bin/python" -m pip install --no-cache-dir "$root/source/{{ wheel }}"
+cd "$root/source"
+"$root/venv/bin/python" -m pip install --no-cache-dir --requirement requirements.txt
