@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import traceback
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from certigc_lab.errors import InputError, ValueKindError, brief, require_int
@@ -183,6 +184,7 @@ class _Guide(Observer):
         m, frame = self.m, mutator_frame(sys._getframe())
         place = traceback.format_stack(frame, limit=1) if frame else []
 
+        @cache  # IPython asks twice: once to show it, and once for its history
         def render() -> list[str]:
             from IPython.display import display
 
