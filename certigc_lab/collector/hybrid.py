@@ -86,11 +86,11 @@ def promote(mem: Memory, heap: Heap, slot: Address) -> None:
         if is_no_scan(header):
             return
         if size > 1:
-            # The copies are scattered, so they form no queue. The originals hold a list instead.
+            # The copies are scattered and form no queue, so link the originals.
             mem[old + WORD] = heap.todo
             heap.todo = old
             return
-        slot, old = new, mem[new]  # no field 1 for a link, so see to the only field at once
+        slot, old = new, mem[new]  # no field 1 for a link, so go on with field 0
 
 
 def promote_remset(mem: Memory, heap: Heap) -> None:

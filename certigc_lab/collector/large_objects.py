@@ -11,9 +11,9 @@ from certigc_lab.machine.structs import SYSTEM, System
 
 
 def garbage_collect(mem: Memory, ti: ThreadInfo) -> None:
-    """Collect until some generation has `nalloc` free words, and allocate in the youngest such."""
+    """Collect until a generation has `nalloc` free words, and allocate in it."""
     heap, system = ti.heap, System(mem, SYSTEM)
-    if ti.nalloc > system.max_words:  # or we would create generations all the way to the cap
+    if ti.nalloc > system.max_words:  # fail before creating any generation
         raise HeapLimitError(ti.nalloc, system.held, system.max_words)
     first = 0
     while not heap.space(first).start <= ti.alloc <= heap.space(first).rem_limit:

@@ -9,7 +9,7 @@ from certigc_lab.machine import NULL, WORD, Address, Memory, ThreadInfo, Word, i
 
 
 def request_interrupt(mem: Memory, ti: ThreadInfo) -> None:
-    """Make the nursery look full, so that the mutator saves its roots and calls the collector."""
+    """Make the nursery look full, so that the mutator calls the collector."""
     heap = ti.heap
     if heap.saved_limit == NULL:
         heap.saved_limit = ti.limit
@@ -30,7 +30,7 @@ def mutable_update(mem: Memory, ti: ThreadInfo, field: Address, value: Word) -> 
 
 
 def garbage_collect(mem: Memory, ti: ThreadInfo) -> None:
-    """Serve a pending interrupt. Then collect, unless the interrupt alone made room look short."""
+    """Serve a pending interrupt. Then collect, unless room only looked short."""
     heap = ti.heap
     if heap.saved_limit != NULL:
         ti.limit = heap.saved_limit

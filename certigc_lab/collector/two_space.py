@@ -10,7 +10,7 @@ from certigc_lab.machine.structs import OUTLIERS, SYSTEM, System
 
 
 def mutable_update(mem: Memory, ti: ThreadInfo, field: Address, value: Word) -> None:
-    """Store `value`. Every collection traces the whole heap, so nothing need be remembered."""
+    """Store `value`. Each collection sees the whole heap, so nothing is remembered."""
     mem[field] = value
 
 
@@ -21,7 +21,7 @@ def forward_outliers(mem: Memory, source: Space, target: Space, depth: int) -> N
 
 
 def flip(mem: Memory, source: Space, target: Space, frame: Frame | None, depth: int) -> None:
-    """Move all that is alive from `source` to the empty `target`, and leave `source` empty."""
+    """Move all that is alive in `source` to the empty `target`."""
     forward_outliers(mem, source, target, depth)
     forward_roots(mem, source, target, frame, depth)
     do_scan(mem, source, target, target.start, depth)
