@@ -87,7 +87,8 @@ def _shown(value: Any, show: Show) -> str:
 def _call_text(name: str, args: tuple[Any, ...], show: Show) -> tuple[str, str]:
     """The call, with a name in place of each graph, and those graphs written out."""
     graphs = [i for i, arg in enumerate(args) if isinstance(arg, Graph)]
-    names = {i: "g" if len(graphs) == 1 else f"g{n}" for n, i in enumerate(graphs, 1)}
+    # Not g1 and g2, which are generations in the listing of a graph.
+    names = {i: "g" if len(graphs) == 1 else f"graph{n}" for n, i in enumerate(graphs, 1)}
     shown = (names.get(i) or _shown(arg, show) for i, arg in enumerate(args))
-    code = "\n\n".join(f"The graph {label}:\n{args[i]!r}" for i, label in names.items())
+    code = "\n\n".join(f"{label} is\n{args[i]!r}" for i, label in names.items())
     return f"{name}({', '.join(shown)})", code
