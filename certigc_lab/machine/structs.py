@@ -113,7 +113,7 @@ class Space(Struct):
         return (self.limit - self.next) // WORD
 
     def contains(self, address: Address) -> bool:
-        """The paper's `Is_from`: whether `address` is in the space, short of its remembered set."""
+        """The paper's `Is_from`: whether `address` is among the objects or free words."""
         return self.start <= address < self.limit
 
     def create(self, size: int) -> None:

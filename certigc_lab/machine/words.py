@@ -43,7 +43,7 @@ def decode_int(word: Word) -> int:
 
 
 def make_header(size: int, tag: int, colour: int = WHITE) -> Word:
-    """From the top: 54 bits for the number of fields, 2 for the colour and 8 for the tag."""
+    """From the top: 54 bits for the size, 2 for the colour and 8 for the tag."""
     return size << 10 | colour << 8 | tag
 
 

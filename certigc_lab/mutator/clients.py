@@ -9,7 +9,7 @@ from certigc_lab.mutator.values import Pointer, Value
 
 
 def uint63_to_nat(thread: Thread, n: int) -> Value:
-    """The Peano number `n`: zero is the integer 0, and each successor a one-field object."""
+    """The Peano number `n`: a chain of `n` one-field objects that ends in 0."""
     nat: Value = 0
     for _ in range(require_int("n", n, 0, 2 * MAX_INT + 1)):
         if not thread.available(1):

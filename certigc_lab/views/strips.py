@@ -60,6 +60,7 @@ def memory_picture(
                     owners[conjunct] = fills[conjunct]
                     strip[i] = word._replace(fill=owners[conjunct])
         per_row = _WORDS_IN_A_ROW - 4 * raw
+        per_row += len(strip) == per_row + 1  # the marker past the end needs no row of its own
         for first in range(0, len(strip), per_row):
             heading = cell(text("" if first else f"{title} ", bold=True), align="right")
             rows += [cell("", height=6)] * bool(rows) + _rows(
@@ -85,7 +86,7 @@ def _rows(heading: str, strip: list[_Word]) -> list[str]:
                 text(f" {word.content} ", bold=word.bold),
                 bgcolor=word.fill,
                 border=1,
-                width=44,
+                width=max(44, 8 * len(word.content)),  # Graphviz underestimates digits
                 height=24,
             )
             if word.address
