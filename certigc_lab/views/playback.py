@@ -194,10 +194,14 @@ def player_css() -> str:
     return (_PLAYER / "player.css").read_text(encoding="utf-8")
 
 
+def script_safe(data: str) -> str:
+    """JSON for the inside of a script element, where only "<" could end it early."""
+    return data.replace("<", "\\u003c")
+
+
 def stepper_page(players: Sequence[tuple[str, str, int]], title: str) -> str:
     """A self-contained page with a player for each heading, playback and first step."""
-    # Inside a script element, "<" is the only character that can end the JSON early.
-    safe = [(heading, data.replace("<", "\\u003c"), step) for heading, data, step in players]
+    safe = [(heading, script_safe(data), step) for heading, data, step in players]
     return render_template(
         "stepper.html", title=title, players=safe, js=player_js(), css=player_css()
     )

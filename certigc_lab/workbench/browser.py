@@ -8,7 +8,10 @@ from certigc_lab.errors import InputError
 from certigc_lab.trace.data import Trace
 from certigc_lab.views.picture import figures
 from certigc_lab.views.playback import limit_note
+from certigc_lab.views.templates import render_template
 from certigc_lab.workbench.collection import Collection
+
+MOST_WITHOUT_A_KERNEL = 8
 
 
 class CollectionBrowser(ipywidgets.VBox):  # type: ignore[misc]
@@ -41,7 +44,9 @@ class CollectionBrowser(ipywidgets.VBox):  # type: ignore[misc]
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         """Where widgets cannot run, the first few collections stand one after another."""
-        fallback = "".join(map(self._page, self._history[:4]))
+        pages = [self._page(collection) for collection in self._history[:MOST_WITHOUT_A_KERNEL]]
+        left_out = len(self._history) - len(pages)
+        fallback = render_template("pages.html", label="Collection", pages=pages, left_out=left_out)
         return super()._repr_mimebundle_(**kwargs) | {
             "text/html": fallback,
             "text/plain": "<collections>",

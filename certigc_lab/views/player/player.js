@@ -135,8 +135,18 @@ export class Player {
   }
 }
 
-/** For a page with no kernel: start a player beside each playback in it. */
+/** Show the children of `stack` one at a time, under a slider. */
+function addSlider(stack) {
+  const pages = [...stack.children];
+  const show = () => pages.forEach((page, i) => (page.hidden = i !== slider.valueAsNumber));
+  const slider = html("input", { type: "range", max: pages.length - 1, value: 0, input: show });
+  stack.before(html("label", {}, `${stack.dataset.label} `, slider));
+  show();
+}
+
+/** For a page with no kernel: start a player beside each playback in it, and work its sliders. */
 export function mountAll() {
+  document.querySelectorAll(".certigc-pages").forEach(addSlider);
   for (const script of document.querySelectorAll("script.cgc-playback")) {
     new Player(script.parentNode, JSON.parse(script.textContent), Number(script.parentNode.dataset.step));
   }

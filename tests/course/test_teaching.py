@@ -1,0 +1,39 @@
+"""Quizzes, listings, tables and errors made on purpose."""
+
+import pytest
+from samples import NASTY
+
+from certigc_lab import Mutator, expect_error, listing, quiz, table
+from certigc_lab.collector import forward
+from certigc_lab.errors import InputError
+
+
+def test_a_quiz_marks_the_computed_answer_and_explains_every_choice():
+    html = quiz("Is `x` odd?", {True: "It ends in 1.", False: "Look again."}, answer=True).value
+    assert '<details class="cgc-right"><summary>Yes</summary>' in html
+    assert "<details><summary>No</summary><div><b>Not so.</b> Look again." in html
+    assert "<code>x</code>" in html
+
+
+def test_a_quiz_whose_answer_is_no_choice_stops_the_lesson():
+    with pytest.raises(InputError, match="3, is none of the choices"):
+        quiz("How many?", {1: "a", 2: "b"}, answer=3)
+
+
+def test_text_stays_text():
+    question = quiz(NASTY, {NASTY: NASTY, f"`{NASTY}`": NASTY}, answer=NASTY)
+    for html in (question.value, table([{NASTY: NASTY}]).data):
+        assert "</script>" not in html
+        assert "&lt;/script&gt;日本" in html
+
+
+def test_a_listing_is_the_real_source():
+    assert f'"""{forward.__doc__}"""' in listing(forward).data
+
+
+def test_an_expected_error_is_shown_and_a_missing_one_is_not_passed_over(capsys):
+    with expect_error():
+        Mutator(4).alloc(0)
+    assert "EmptyObjectError" in capsys.readouterr().out
+    with pytest.raises(AssertionError, match="did not"), expect_error():
+        Mutator(4).alloc(0, 1)
