@@ -35,7 +35,7 @@ def sweep(**settings: Any) -> Results:
         run = measure(**settings | {name: axes[name][key] for name, key in point.items()})
         rows.append(point | run.summary())
     fixed = [f"{k}: {label(v)}" for k, v in settings.items() if k not in axes]
-    title = ", ".join(fixed) or " and ".join(names)
+    title = f"By {' and '.join(names)}" + (f" ({', '.join(fixed)})" if fixed else "")
     return Results(title, tuple(rows), x, series[0] if series else None, ("cost", "footprint"))
 
 

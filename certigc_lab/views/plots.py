@@ -20,7 +20,7 @@ _LABELS = {
     "allocated": "Words allocated",
     "collections": "Collections",
     "copied": "Words copied",
-    "cost": "Work per word allocated",
+    "cost": "Cost (work per word allocated)",
     "depth": "Depth bound",
     "distance": "Median words from\nparent to child",
     "footprint": "Footprint (words)",
@@ -45,8 +45,10 @@ _STROKES = ("-", "--", ":", "-.")
 _HATCHES = ("", "//", "..", "xx", "\\\\", "oo")
 _STYLE: dict[Any, Any] = {
     "font.size": 13,
-    "axes.titlesize": 14,
+    "axes.titlesize": 13,
     "axes.titlelocation": "left",
+    "figure.constrained_layout.h_pad": 0.1,
+    "figure.constrained_layout.w_pad": 0.12,
     "figure.titlesize": 16,
     "figure.titleweight": "bold",
     "figure.facecolor": palette.PAPER,
