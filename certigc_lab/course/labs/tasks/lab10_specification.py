@@ -208,8 +208,8 @@ ISOMORPHIC = Task(
     hints=(
         "There is nothing to search for. Root `i` must go with root `i`, and field `i` with field "
         "`i`, so walk the two graphs in step.",
-        "Keep a list of pairs of values that must correspond, and a dict from the vertices of `graph1` "
-        "that you have met to their partners.",
+        "Keep a list of pairs of values that must correspond, and a dict from the vertices of "
+        "`graph1` that you have met to their partners.",
         "When you meet a vertex again, it must have the same partner as before. Do not follow its "
         "fields a second time.",
         "Two vertices of `graph1` must not have the same partner. Check that at the end, or keep a "

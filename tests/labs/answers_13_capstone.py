@@ -1,0 +1,96 @@
+"""Answers to lab 13. Each is source, or edits to the solution; a wrong one has its feedback."""
+
+CLEAR_OR_FOLLOW = "mem[box] = mem[old] if survived else CLEARED"
+SCAN = "do_scan(mem, source, target, start, depth)"
+
+WRONG = {
+    "slide": [
+        ({"make_header(size_of(header), tag_of(header))": "header"}, "is not WHITE"),
+        ({"range(size_of(header))": "reversed(range(size_of(header)))"}, "overlap its own new"),
+        ({"space.next = free": "pass"}, "nothing has been freed"),
+        ({"moves[old]": "moves[old - WORD]"}, "That is a header"),
+        ({"colour_of(header) == BLACK": "True"}, "only those whose header is BLACK"),
+        (
+            {"new + size_of(header) * WORD": "free + size_of(header) * WORD"},
+            "a word for its header",
+        ),
+    ],
+    "relocate": [
+        ({"not is_no_scan(header)": "True"}, "The words of a no-scan object are data"),
+        ({"list(roots)": "[]"}, "`roots` holds the addresses of slots"),
+        ({"pointer + size_of(header) * WORD": "pointer + WORD"}, "Update every field"),
+        ({"in slots:": "in slots + roots:"}, "Update the pointer in each, once"),
+    ],
+    "clear_weak": [
+        ({CLEAR_OR_FOLLOW: "forward(mem, source, target, box, 0)"}, "a weak box must not cause"),
+        ({CLEAR_OR_FOLLOW: "mem[box] = CLEARED"}, "has been copied there"),
+        ({"else CLEARED": "else 0"}, "The word 0 is even"),
+        ({" and source.contains(old)": ""}, "An older object is not being collected"),
+        ({"tag_of(mem[box - WORD]) == WEAK_TAG": "is_no_scan(mem[box - WORD])"}, "Strings are"),
+        ({" and is_pointer(old)": ""}, "an integer has been followed"),
+    ],
+    "settle_ephemerons": [
+        ({"target.next == start": "True"}, "go round until nothing is copied"),
+        ({SCAN: "pass"}, "scan what you copy"),
+        ({"if not in_doubt(mem[at])": "if True"}, "until its key is known to survive"),
+        ({"forward(mem, source, target, at, depth)": "pass"}, "its field needs forwarding too"),
+        ({"mem[at] = mem[at + WORD] =": "mem[at] ="}, "clear both fields"),
+        ({"target.next == start": "False"}, "loop that never ends"),
+    ],
+}
+
+RIGHT = {
+    "slide": """
+        def slide(mem, space):
+            words, moves, at = [], {}, space.start
+            while at < space.next:
+                header, end = mem[at], at + 8 * (1 + size_of(mem[at]))
+                if header & 0x300:
+                    moves[at + 8] = space.start + 8 * (len(words) + 1)
+                    words += [header & ~0x300, *(mem[field] for field in range(at + 8, end, 8))]
+                at = end
+            for i, word in enumerate(words):
+                mem[space.start + 8 * i] = word
+            space.next = space.start + 8 * len(words)
+            return moves
+    """,
+    "relocate": """
+        def relocate(mem, space, roots, moves):
+            pending, seen = list(roots), set()
+            while pending:
+                slot = pending.pop()
+                if mem[slot] in moves:
+                    new = mem[slot] = moves[mem[slot]]
+                    if new not in seen and tag_of(mem[new - 8]) < 251:
+                        seen.add(new)
+                        pending += [new + 8 * i for i in range(size_of(mem[new - 8]))]
+    """,
+    "clear_weak": """
+        def clear_weak(mem, source, target, scan):
+            for box in objects_between(mem, target.start, target.next):
+                if mem[box - 8] == make_header(1, WEAK_TAG) and mem[box] % 2 == 0:
+                    if source.contains(mem[box]) and mem[mem[box] - 8] != FORWARDED:
+                        mem[box] = 1
+                    forward(mem, source, target, box, 0)
+    """,
+    "settle_ephemerons": """
+        def settle_ephemerons(mem, source, target, scan, depth):
+            copies, scan = objects_between(mem, scan, target.next), target.next
+            waiting = [at for at in copies if mem[at - 8] & 255 == EPHEMERON_TAG]
+            while waiting:
+                for at in waiting:
+                    key = mem[at]
+                    if key & 1 or not source.contains(key) or mem[key - 8] == 0:
+                        break
+                else:
+                    break
+                waiting.remove(at)
+                for slot in (at + 8, at):
+                    forward(mem, source, target, slot, 0)
+                do_scan(mem, source, target, scan, 0)
+                copies, scan = objects_between(mem, scan, target.next), target.next
+                waiting += [at for at in copies if mem[at - 8] & 255 == EPHEMERON_TAG]
+            for at in waiting:
+                mem[at], mem[at + 8] = CLEARED, CLEARED
+    """,
+}
