@@ -1,0 +1,59 @@
+"""Answers to lab 12. Each is source, or edits to the solution; a wrong one has its feedback."""
+
+FROM_THE_TOP = """
+    def smallest_nursery(workload, size, budget):
+        for nursery in reversed(NURSERIES):
+            if measure(workload, size=size, nursery=nursery).cost > budget:
+                return min(nursery + 32, 320)
+        return 32
+"""
+SIZES = "(250, 500, 1000, 2000, 4000)"
+
+WRONG = {
+    "smallest_nursery": [
+        (FROM_THE_TOP, "does not fall steadily"),
+        ({"<= budget": ">= budget"}, "over budget"),
+        ({"return nursery": "return measure(workload, size=size).cost"}, "one of the sizes"),
+    ],
+    "refute": [
+        ({"growth=3": "growth=3, nursery=64"}, "Change one thing at a time"),
+        ({"growth=3": "growth=8"}, "the claim survives it"),
+        ({'"size": 2000': '"size": 500'}, "a run needs 10 collections"),
+        ({"dict(base, collector=TWO_SPACE)": "base"}, "the same `collector`"),
+        ({'"size": 4000, ': ""}, "'size' is missing"),
+        ({'"size": 4000': '"size": 4 * 10**6'}, "from 1 to 10,000"),
+        ({"collector=TWO_SPACE": "collector=FRUGAL"}, "one of PAPER, TWO_SPACE"),
+    ],
+    "growth_law": [
+        ({"late > 2 * early": "late > early / 2"}, "its own measurements do not bear out"),
+        ({", collector=collector": ""}, "Pass on the collector"),
+        ({SIZES: "(250, 1000, 4000)"}, "from 4 to 8 sizes"),
+        ("def growth_law(*_): return dict.fromkeys(range(2000, 2004)), 'linear'", "narrow range"),
+    ],
+}
+
+RIGHT = {
+    "smallest_nursery": """
+        def smallest_nursery(workload, size, budget):
+            results = sweep(nursery=NURSERIES, workload=workload, size=size)
+            return min(row["nursery"] for row in results.rows if row["cost"] <= budget)
+    """,
+    "refute": """
+        def refute(claim):
+            values = {"collector": (TWO_SPACE, PAPER), "growth": (4, 2), "nursery": (192, 160)}
+            workload, size = (STRINGS, 2000) if claim == "nursery" else (STORES, 4000)
+            base = dict(workload=workload, size=size, nursery=128)
+            return [base | {claim: value} for value in values[claim]]
+    """,
+    "growth_law": """
+        import numpy as np
+
+        def growth_law(workload, collector):
+            sizes = [300, 700, 1500, 3000]
+            results = sweep(size=sizes, workload=workload, collector=collector, nursery=32)
+            costs = np.array(results.column("cost"))
+            slope = np.polyfit(np.log(sizes), np.log(costs), 1)[0]
+            law = "constant" if slope < 0.15 else "logarithmic" if slope < 0.8 else "linear"
+            return dict(zip(sizes, costs.round(3))), law
+    """,
+}
