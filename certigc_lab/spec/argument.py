@@ -5,11 +5,12 @@ The paper proves them for every graph. Here they are checked on the graph at han
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from certigc_lab.spec import model, predicates
 from certigc_lab.spec.graph import Graph, Root, Slot, Vertex
 from certigc_lab.spec.isomorphism import Isomorphism, gc_graph_iso, is_witness
-from certigc_lab.spec.verdict import Verdict, all_of
+from certigc_lab.spec.verdict import Verdict, all_of, wrapped
 
 
 def ordinary_roots(g: Graph) -> list[Slot]:
@@ -83,6 +84,9 @@ class Argument(tuple[Step, ...]):
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(wrapped(repr(self)))
 
 
 def isomorphism_argument(stages: Iterable[tuple[Graph, Graph]]) -> Argument:

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import textwrap
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
+from typing import Any
 
 from certigc_lab.errors import LabError
 from certigc_lab.machine import Address
@@ -23,6 +27,17 @@ class Verdict:
 
     def __repr__(self) -> str:
         return f"✓ {self.predicate} holds" if self else f"✗ {self.predicate} fails. {self.problem}"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(textwrap.fill(repr(self), 100))  # a notebook would break lines in mid-word
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(wrapped(repr(self)))
+
+
+def wrapped(text: str) -> str:
+    """`text` in lines that fit a notebook, which would otherwise break them in mid-word."""
+    return "\n".join(textwrap.fill(line, 90, subsequent_indent="    ") for line in text.split("\n"))
 
 
 def failure(predicate: str, g: Graph, problem: str, *guilty: Vertex | Slot | Stray) -> Verdict:
