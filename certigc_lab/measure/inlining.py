@@ -16,7 +16,7 @@ from typing import Any
 from certigc_lab.collector.linking import Function
 from certigc_lab.machine import WORD, Frame, Heap, Memory, Space, ThreadInfo, structs, words
 
-_TYPES = {kind.__name__: kind for kind in (Memory, Space, Heap, Frame, ThreadInfo)}
+_TYPES: dict[str, type] = {kind.__name__: kind for kind in (Memory, Space, Heap, Frame, ThreadInfo)}
 #: A machine has one of each, always at the same address.
 _FIXED: dict[type | None, int] = {ThreadInfo: structs.THREAD_INFO, Heap: structs.HEAP}
 #: Each takes one argument besides `self`, and returns an expression that mentions it once.

@@ -140,9 +140,9 @@ def _panel(axes: Axes, results: Results, column: str) -> None:
 
 def _run(run: Run) -> Figure:
     if not run.pauses:
-        figure = _Figure((_WIDTH, 1.2))
-        figure.text(0.5, 0.3, "The nursery never filled, so nothing was collected.", ha="center")
-        return figure
+        note = _Figure((_WIDTH, 1.2))
+        note.text(0.5, 0.3, "The nursery never filled, so nothing was collected.", ha="center")
+        return note
     figure, panels = _panels(6)
     generations = run.generations
     for axes, column in zip(panels, generations.shown, strict=False):
