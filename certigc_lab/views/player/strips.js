@@ -98,6 +98,7 @@ export class MemoryPanel {
       const dropped = heap.fates(at).includes("dropped");
       return { ...looks, kind: dropped ? "entry cgc-dropped" : "entry", text: heap.entryText(at), field: Number(word) };
     }
+    if (space.allocating && at < space.next) return { ...looks, text: hex(word) }; // alloc is still filling it in
     return looks;
   }
 
