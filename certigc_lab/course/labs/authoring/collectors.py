@@ -122,7 +122,9 @@ def _wrong(found: Counterexample, advice: Mapping[str, str]) -> Wrong:
     problem = re.sub(r" The line: (?!`).*", "", error.verdict.problem)
     lines = [error.headline, f"Broken: `{error.verdict.predicate}`. {problem}"]
     lines += [text for key, text in advice.items() if key in str(error)][:1]
-    lines.append(f"The smallest program found that shows it has {count} operations:")
+    lines.append(
+        f"The smallest program found that shows it has {count} operation{'s' * (count > 1)}:"
+    )
     return Wrong(
         "\n".join(lines), broken=error.verdict.predicate, code=found.python, counterexample=found
     )
