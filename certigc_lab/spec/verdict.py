@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import textwrap
-import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 from typing import Any
 
 from certigc_lab.errors import LabError
@@ -27,9 +25,6 @@ class Verdict:
 
     def __repr__(self) -> str:
         return f"✓ {self.predicate} holds" if self else f"✗ {self.predicate} fails. {self.problem}"
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(textwrap.fill(repr(self), 100))  # a notebook would break lines in mid-word
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(wrapped(repr(self)))
