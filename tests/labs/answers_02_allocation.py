@@ -11,7 +11,7 @@ WRONG = {
         ({"pointer = ti.alloc + WORD": "pointer = ti.alloc"}, "A pointer is field 0's address"),
         ({"(header, *fields)": "(*fields, header)"}, "the header first"),
         ({"(header, *fields)": "fields"}, "its header and its fields"),
-        ({"ti.alloc += WORD": "ti.alloc += 1"}, "the next word is at + WORD, not + 1"),
+        ({"ti.alloc += WORD": "ti.alloc += 1"}, "the address of a word is a multiple of 8"),
     ],
     "make_list": [
         ({"available(words - 1)": "available(words)"}, "asks for `n` words and one more"),

@@ -4,8 +4,9 @@ WRONG = {
     "forward": [
         ({"mem[old - WORD] = FORWARDED": "pass"}, "was not marked as forwarded"),
         ({"new + size_of(header) * WORD": "new + size_of(header)"}, "target.next moved by"),
+        ({"for i in": "mem[old] = new\n        for i in"}, "before the forwarding pointer"),
         ({"not is_pointer(old) or ": ""}, "an integer has been followed"),
-        ({"mem[old + i * WORD]": "mem[old + i]"}, "the next word is at + WORD, not + 1"),
+        ({"mem[old + i * WORD]": "mem[old + i]"}, "the address of a word is a multiple of 8"),
         ("from certigc_lab.collector import forward", "package's own `forward`"),
         (
             """
@@ -19,7 +20,7 @@ WRONG = {
     ],
     "forward_roots": [
         ({"frame = frame.prev": "frame = None"}, "Every slot of every frame is a root"),
-        ({"target, slot, depth": "target, mem[slot], depth"}, "without its precondition"),
+        ({"target, slot, depth": "target, mem[slot], depth"}, "and not the word in it"),
         ({"frame = frame.prev": "pass"}, "loop that never ends"),
     ],
     "do_scan": [

@@ -12,9 +12,9 @@ WRONG = {
         ({"source.limit = source.rem_limit": "pass"}, "its remembered set is not empty"),
     ],
     "cascade": [
-        ({">= nursery": "> nursery"}, "so the collection stops there"),
-        ({">= nursery * 2**i": ">= 0"}, "is collected too"),
-        ({"live[i] if": "used[i] if"}, "so the collection stops there"),
+        ({">= size": "> size"}, "so the collection stops there"),
+        ({">= size": ">= 0"}, "is collected too"),
+        ({"+= live[i]": "+= used[i]"}, "none of their garbage"),
         ({"after[i] = 0": "pass"}, "empties the nursery"),
         ({"survivors += live": "survivors = live"}, "live words of every generation"),
     ],
@@ -55,7 +55,13 @@ WRONG = {
 }
 
 RIGHT = {
-    "do_generation": {"target, first_copy": "target, target.start"},
+    "do_generation": """
+        def do_generation(mem, source, target, frame, depth):
+            forward_roots(mem, source, target, frame, depth)
+            forward_remset(mem, source, target, depth)
+            do_scan(mem, source, target, target.start, depth)
+            source.next, source.limit = source.start, source.rem_limit
+    """,
     "cascade": """
         def cascade(nursery, used, live):
             for stop in range(1, len(used) + 2):

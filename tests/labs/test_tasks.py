@@ -1,5 +1,6 @@
 """Every task of every lab, against its solution, its stub, and tests/labs/answers_LAB.py."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -71,6 +72,10 @@ def test_a_wrong_answer_loses_points_and_is_told_why(lab, task, change, cause):
     result = score(lab, task, rewritten(lab, task, change))
     assert result.score < result.max_score
     assert cause in result.message, feedback.as_text(result)
+    if result.code.startswith("m = Mutator("):  # it is meant to be pasted into the notebook
+        first = ast.walk(ast.parse(result.code.splitlines()[0]))
+        names = {node.id for node in first if isinstance(node, ast.Name)} - {"m"}
+        assert names <= set(definitions(exercises.exercise(solution(lab))))
 
 
 @each_task

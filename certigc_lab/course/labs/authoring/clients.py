@@ -25,6 +25,8 @@ from certigc_lab.spec.monitor import Monitor
 MAX_OPERATIONS = 20_000
 MAX_COLLECTIONS = 500
 
+_TRY_IT = '\nTo see it happen, run this in one cell, and `m.steps("frames")` in the next:'
+
 
 @dataclass(frozen=True)
 class Plain:
@@ -89,9 +91,7 @@ def client(
                 broken = error.broken if isinstance(error, Wrong) else "wrong result"
                 message, code = explained(student, run, str(error)), _program(student.task.id, run)
                 if code:
-                    message += (
-                        "\nTo see it happen, run this in a cell, and `m.steps()` in the next:"
-                    )
+                    message += _TRY_IT
                 raise Wrong(message, broken=broken, code=code) from None
 
     return judge
@@ -122,7 +122,7 @@ def _program(name: str, run: Run) -> str:
         lines.append("m.thread.stress = True")
     args = (repr(arg) if isinstance(arg, Plain) else f"f.arg{i}" for i, arg in enumerate(run.args))
     call = f"{name}({', '.join(['m.thread' if run.thread else 'm', *args])})"
-    return "\n".join([*lines, f"m.globals.result = {call}"])
+    return "\n".join([*lines, "m.record()", f"m.globals.result = {call}"])
 
 
 def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]:

@@ -79,9 +79,14 @@ def _try(test: Callable[..., str | None], result: Any, args: tuple[Any, ...]) ->
 
 
 def _shown(value: Any, show: Show) -> str:
-    plain = isinstance(value, bool) or not isinstance(value, int)
-    text = " ".join((repr(value) if plain else show(value)).split())
+    text = " ".join((show(value) if type(value) is int else repr(value)).split())
     return text if len(text) <= 200 else text[:197] + "..."
+
+
+def _argument(value: Any, show: Show) -> str:
+    if show is not repr and isinstance(value, list):
+        return f"[{', '.join(_shown(item, show) for item in value)}]"
+    return _shown(value, show)
 
 
 def _call_text(name: str, args: tuple[Any, ...], show: Show) -> tuple[str, str]:
@@ -89,6 +94,6 @@ def _call_text(name: str, args: tuple[Any, ...], show: Show) -> tuple[str, str]:
     graphs = [i for i, arg in enumerate(args) if isinstance(arg, Graph)]
     # Not g1 and g2, which are generations in the listing of a graph.
     names = {i: "g" if len(graphs) == 1 else f"graph{n}" for n, i in enumerate(graphs, 1)}
-    shown = (names.get(i) or _shown(arg, show) for i, arg in enumerate(args))
+    shown = (names.get(i) or _argument(arg, show) for i, arg in enumerate(args))
     code = "\n\n".join(f"{label} is\n{args[i]!r}" for i, label in names.items())
     return f"{name}({', '.join(shown)})", code

@@ -214,8 +214,16 @@ FIND_OBJECTS = Task(
     ),
     novel=True,
     parts=(
-        Part("Objects full of integers", 2, satisfies(_spaces(lookalikes=False), _test_walk)),
-        Part("Fields that look like headers", 2, satisfies(_spaces(lookalikes=True), _test_walk)),
+        Part(
+            "Objects full of integers",
+            2,
+            satisfies(_spaces(lookalikes=False), _test_walk, show=hex),
+        ),
+        Part(
+            "Fields that look like headers",
+            2,
+            satisfies(_spaces(lookalikes=True), _test_walk, show=hex),
+        ),
     ),
 )
 

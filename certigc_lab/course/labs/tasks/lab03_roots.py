@@ -214,9 +214,11 @@ def _two_lists(make: Callable[[Random, int], Any], *, stress: bool) -> Runs:
 
 
 def _filling_up(rng: Random) -> Iterator[Run]:
-    """The arguments take 20 words, and the room runs out at each of the new cells in turn."""
-    for free in (9, 8, 6, 5, 3, 2, 0):
-        yield Run((boxes(rng, 3), boxes(rng, 1)), 32, False, thread=True, garbage=12 - free)
+    """The room runs out at each new cell in turn. A cell and its element take 5 words."""
+    for length in (1, 3):
+        for free in range(3 * length, -1, -1):
+            garbage = 32 - 5 * (length + 1) - free
+            yield Run((boxes(rng, length), boxes(rng, 1)), 32, False, thread=True, garbage=garbage)
 
 
 def _test_appended(run: Run, m: BareMutator, result: Any, xs: Value, ys: Value) -> str | None:
@@ -234,8 +236,7 @@ def _test_appended(run: Run, m: BareMutator, result: Any, xs: Value, ys: Value) 
 def _test_thrifty(run: Run, m: BareMutator, result: Any, xs: Value, ys: Value) -> str | None:
     if problem := _test_appended(run, m, result, xs, ys):
         return problem
-    fits = run.start().thread.headroom >= 3 * len(cells(xs))
-    if m.collections > (0 if fits else 1):
+    if m.collections > (1 if run.garbage else 0):  # this leaves room for a second pass
         return (
             f"It ran {plural(m.collections, 'collection')}, which is more than it needs. "
             "Collect only if `thread.available` says that there is no room."

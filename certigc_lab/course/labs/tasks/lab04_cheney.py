@@ -27,8 +27,13 @@ STRING = _collected(
     alloc("r0", 1), alloc("r0", "r0", tag=STRING_TAG), alloc("r1", 2), alloc("r1", "r1")
 )
 
-_INTEGER_ADVICE = {
-    "read at 0x8001": "That address is odd: an integer has been followed as if it were a pointer."
+_FORWARD_ADVICE = {
+    "read at 0x8001": "That address is odd: an integer has been followed as if it were a pointer.",
+    "not marked as forwarded": "Write `FORWARDED` over the old header, and the pointer to the "
+    "copy over the old field 0.",
+    "target.next moved by": "Copy an object only if it is not marked yet. Then `target.next` moves "
+    "past its header and its fields, by `WORD` bytes for each.",
+    "Field 0 of the copy": "Copy the fields before the forwarding pointer overwrites field 0.",
 }
 
 FORWARD = Task(
@@ -48,14 +53,23 @@ FORWARD = Task(
         Part(
             "Copies each object, and leaves other words alone",
             2,
-            keeps_contracts(scenarios(0, ONE, WIDE, CHAIN, OLD, LOOKALIKE), advice=_INTEGER_ADVICE),
+            keeps_contracts(scenarios(0, ONE, WIDE, CHAIN, OLD, LOOKALIKE), advice=_FORWARD_ADVICE),
         ),
-        Part("Keeps sharing and cycles", 2, keeps_contracts(scenarios(0, SHARED, CYCLE))),
-        Part("Random programs", 2, keeps_contracts(scenarios(10, STRING))),
+        Part(
+            "Keeps sharing and cycles",
+            2,
+            keeps_contracts(scenarios(0, SHARED, CYCLE), advice=_FORWARD_ADVICE),
+        ),
+        Part("Random programs", 2, keeps_contracts(scenarios(10, STRING), advice=_FORWARD_ADVICE)),
     ),
 )
 
-_ROOT_ADVICE = {"still points to": "Every slot of every frame is a root, down to the bottom one."}
+_ROOT_ADVICE = {
+    "still points to": "Every slot of every frame is a root, down to the bottom one.",
+    "is not the address of": "Pass `forward` the address of each slot, and not the word in it. "
+    "The slots end just before `frame.next`.",
+    "never ends": "After each frame, go on to `frame.prev`.",
+}
 
 FORWARD_ROOTS = Task(
     "forward_roots",
@@ -67,7 +81,7 @@ FORWARD_ROOTS = Task(
     ),
     forbidden=(paper.forward_roots,),
     parts=(
-        Part("One frame", 1, keeps_contracts(scenarios(0, TWO_ROOTS, SHARED))),
+        Part("One frame", 1, keeps_contracts(scenarios(0, TWO_ROOTS, SHARED), advice=_ROOT_ADVICE)),
         Part(
             "Any stack of frames",
             2,
@@ -78,7 +92,9 @@ FORWARD_ROOTS = Task(
 
 _SCAN_ADVICE = {
     "did not cover it": "The scan covers every field of every copy, and `forward` makes more "
-    "copies as it goes: it ends only when it catches up with `target.next`."
+    "copies as it goes: it ends only when it catches up with `target.next`.",
+    "raw word of a no-scan object": "If a header `is_no_scan`, step over that object's fields.",
+    "never ends": "Move `scan` past each object, header and fields, even if it is no-scan.",
 }
 
 DO_SCAN = Task(
@@ -96,7 +112,7 @@ DO_SCAN = Task(
             2,
             keeps_contracts(scenarios(0, CHAIN, WIDE, CYCLE), advice=_SCAN_ADVICE),
         ),
-        Part("Steps over raw words", 1, keeps_contracts(scenarios(0, STRING))),
+        Part("Steps over raw words", 1, keeps_contracts(scenarios(0, STRING), advice=_SCAN_ADVICE)),
         Part(
             "Random programs",
             2,

@@ -138,7 +138,7 @@ def _joins(runs: Callable[[Random], Iterator[Run]]) -> Judge:
 
 CONCAT = Task(
     "concat",
-    lines=14,
+    lines=16,
     hints=(
         "First find the length `n` of the result. It takes `n // WORD + 1` fields.",
         "If there is no room, save `a` and `b` in a frame, collect, and fetch them again. Do all "
@@ -223,7 +223,7 @@ FORWARD = Task(
     parts=(
         Part("Goes as deep as it is told", 2, _deep_and_sound(0, SHARED, CYCLE)),
         Part("Never follows a raw word", 2, _deep_and_sound(0, *STRINGS)),
-        Part("Random programs", 1, _deep_and_sound(10, *STRINGS[:1])),
+        Part("Random programs", 1, _deep_and_sound(8, *STRINGS)),
     ),
 )
 

@@ -91,24 +91,37 @@ def _observed_use(nursery: int, used: list[int], live: list[int]) -> list[int]:
     return [space.used for space in m.generations]
 
 
-def _occupancies(*fixed: tuple[Any, ...], garbage: bool, spare: bool) -> Cases:
-    """Heaps that keep the space invariant. With a `spare` generation, none has to be created."""
+def _occupancies(*fixed: tuple[Any, ...], garbage: bool, spare: bool, tie: bool) -> Cases:
+    """Heaps that keep the space invariant.
+
+    spare  whether there is an empty generation at the end, so that none has to be created
+    tie    whether the collection stops at a generation that is exactly half full
+    """
 
     def cases(rng: Random) -> Iterator[tuple[Any, ...]]:
         yield from fixed
-        for count in sorted(rng.randint(1, 4) for _ in range(40)):
+        for count in sorted(rng.randint(1, 4) for _ in range(60)):
             nursery = rng.choice((8, 12, 16))
             most = [nursery * 2 ** max(i - 1, 0) for i in range(count)]
             used = [rng.choice((n, rng.randrange(2, n + 1, 2))) for n in most]
             live = [rng.randrange(2, n + 1, 2) if garbage else n for n in used]
-            yield nursery, used + [0] * spare, live + [0] * spare
+            case = nursery, used + [0] * spare, live + [0] * spare
+            after = _observed_use(*case)
+            last = _last(after)
+            if tie == (2 * after[last] == nursery * 2**last):
+                yield case
 
     return cases
 
 
+def _last(after: list[int]) -> int:
+    """The generation at which a collection stopped. Some of the nursery always survives."""
+    return next(i for i, words in enumerate(after) if words)
+
+
 def _why_use(found: Any, nursery: int, used: list[int], live: list[int]) -> str | None:
     wanted = _observed_use(nursery, used, live)
-    last = next(i for i, words in enumerate(wanted) if words)  # where the survivors end up
+    last = _last(wanted)
     if found[0]:
         return "Every collection empties the nursery."
     for i in range(1, min(len(found), len(wanted))):
@@ -134,13 +147,16 @@ def _why_use(found: Any, nursery: int, used: list[int], live: list[int]) -> str 
     return "A generation is created when, and only when, the one before it is to be collected."
 
 
-def _predicts(*fixed: tuple[Any, ...], garbage: bool, spare: bool) -> Judge:
-    return returns(_occupancies(*fixed, garbage=garbage, spare=spare), _observed_use, why=_why_use)
+def _predicts(
+    *fixed: tuple[Any, ...], garbage: bool = True, spare: bool = True, tie: bool = False
+) -> Judge:
+    cases = _occupancies(*fixed, garbage=garbage, spare=spare, tie=tie)
+    return returns(cases, _observed_use, why=_why_use)
 
 
 CASCADE = Task(
     "cascade",
-    lines=11,
+    lines=9,
     hints=(
         "Follow the survivors. They start as `live[0]`, and are added to what g1 holds.",
         "Generation `i` has `nursery * 2**i` words. It is collected in its turn if fewer than "
@@ -153,18 +169,11 @@ CASCADE = Task(
         Part(
             "Everything is alive",
             2,
-            _predicts(
-                *((8, used, used) for used in ([4, 2], [4, 4, 0], [4, 6, 0])),
-                garbage=False,
-                spare=True,
-            ),
+            _predicts((8, [4, 2], [4, 2]), (8, [4, 6, 0], [4, 6, 0]), garbage=False),
         ),
-        Part(
-            "Some of it is garbage",
-            2,
-            _predicts((8, [8, 4], [2, 2]), (8, [8, 8, 0], [2, 0, 0]), garbage=True, spare=True),
-        ),
-        Part("New generations", 1, _predicts((8, [6], [4]), garbage=True, spare=False)),
+        Part("Some of it is garbage", 1, _predicts((8, [4, 2], [2, 0]), (8, [8, 8, 0], [2, 0, 0]))),
+        Part("Just enough room", 1, _predicts((8, [4, 4, 0], [4, 4, 0]), tie=True)),
+        Part("New generations", 1, _predicts((8, [6], [4]), spare=False)),
     ),
 )
 
