@@ -1,7 +1,8 @@
 """Make every small change to the collector's source, and see whether the specification objects.
 
-A mutant meets only the contracts, on the search's own random scenarios: no expected heap, and no
-functional model. The exit status is 1 if one survives that `HARMLESS` does not explain.
+A mutant meets only the specification, on the search's own random scenarios: first the contracts,
+and then the functional model. No expected heap is used. The exit status is 1 if under 95% are
+caught, or if one survives that `HARMLESS` does not explain.
 """
 
 import ast
@@ -14,9 +15,10 @@ from itertools import islice
 from typing import Any
 
 from certigc_lab.collector import PAPER, paper
-from certigc_lab.search.generate import random_scenarios
+from certigc_lab.search.generate import Features, random_scenarios
 from certigc_lab.search.judge import judge
 from certigc_lab.search.verify import DEFAULT_SCENARIOS
+from certigc_lab.spec.monitor import Check
 
 OPERATORS: dict[type, list[type]] = {
     ast.Add: [ast.Sub],
@@ -35,8 +37,20 @@ NAMES = [{"source", "target", "nursery"}, {"old", "new", "slot"}, {"entry", "fie
 ATTRIBUTES = [{"start", "next", "limit", "rem_limit"}, {"size", "free"}]
 ATTRIBUTES_OF = {"ti": [{"alloc", "limit"}], "frame": [{"root", "next"}]}
 
-#: Why a survivor is not a bug, by the start of its description.
-HARMLESS: dict[str, str] = {}
+#: Why a survivor is not a bug, by a part of the line that it puts in.
+HARMLESS = {
+    "scan = target.start": "Slower only. It scans the old objects of the to-space again, and "
+    "forward_remset has already forwarded each of their fields that pointed into the from-space.",
+    "nalloc > nursery.free": "The same value. The nursery's descriptor is still as the last "
+    "collection left it, empty.",
+    "nalloc, nursery.free)": "The same value, for that reason, and only in a message.",
+    "to `for i in range(heap.max_spaces": "No heap that fits in memory gets to the loop's end.",
+    "generations.')` to `pass": "No heap that fits in memory gets to this line.",
+    "== NULL:` to `if target.": "The same test. All four are NULL until the space is created.",
+    ">= source.free": "The same value. do_generation has just emptied the source.",
+    "ti.alloc = nursery.next": "The same value. The nursery has just been emptied.",
+    "ti.limit = nursery.rem_limit": "The same value. Its remembered set has just been emptied.",
+}
 
 
 def changes(node: ast.AST, names: set[str]) -> Iterator[dict[str, Any]]:
@@ -81,28 +95,41 @@ def mutants() -> Iterator[tuple[str, str, str]]:
                 yield name, f"{name}: `{old.strip()}` to `{new.strip()}`", source
 
 
-def is_caught(mutant: tuple[str, str, str]) -> bool:
-    """Whether the default search's scenarios make it break a contract."""
+def caught_by(mutant: tuple[str, str, str]) -> str:
+    """Which part of the specification objects on the default search's scenarios, if any does."""
     name, _, source = mutant
     scope = dict(vars(paper))
     exec(compile(source, "<mutant>", "exec"), scope)
     collector = PAPER.replace(scope[name])
-    return any(judge(s, collector) for s in islice(random_scenarios(0), DEFAULT_SCENARIOS))
+
+    def objects(check: Check) -> bool:
+        scenarios = islice(random_scenarios(0, Features.of(collector)), DEFAULT_SCENARIOS)
+        return any(judge(scenario, collector, check) for scenario in scenarios)
+
+    return "contracts" if objects(True) else "model" if objects("model") else ""
 
 
 def main() -> int:
     """Print each survivor and the totals."""
     every = list(mutants())
     with ProcessPoolExecutor() as pool:
-        verdicts = zip(every, pool.map(is_caught, every), strict=True)
-        survivors = [description for (_, description, _), caught in verdicts if not caught]
+        verdicts = list(pool.map(caught_by, every))
+    survivors = []
+    for (_, description, _), verdict in zip(every, verdicts, strict=True):
+        if verdict == "model":
+            print(f"{description}\n    Keeps the contracts, but does not refine the model.")
+        elif not verdict:
+            survivors.append(description)
     unexplained = 0
     for survivor in survivors:
-        reason = next((why for start, why in HARMLESS.items() if survivor.startswith(start)), "")
+        reason = next((why for part, why in HARMLESS.items() if part in survivor), "")
         unexplained += not reason
         print(f"{survivor}\n    {reason or 'NOT EXPLAINED'}")
     caught = len(every) - len(survivors)
-    print(f"Caught {caught} of {len(every)} mutants ({caught / len(every):.1%}).")
+    print(f"Caught {caught} of {len(every)} mutants ({caught / len(every):.1%}):", end=" ")
+    print(
+        f"{verdicts.count('contracts')} by the contracts, {verdicts.count('model')} by the model."
+    )
     return int(unexplained > 0 or caught < 0.95 * len(every))
 
 

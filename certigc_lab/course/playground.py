@@ -74,7 +74,10 @@ class Playground(w.VBox):  # type: ignore[misc]
         self.holder = sized(w.Dropdown, "field", 110)
         self.value = sized(w.Dropdown, "gets", 90)
         self.barrier = w.Checkbox(
-            True, description="barrier", indent=False, layout={"width": "auto"}
+            True,
+            description="barrier",
+            indent=False,
+            layout={"width": "auto", "margin": "2px 28px 2px 2px"},
         )
         button, add = self._button, self._add
         rows = [

@@ -1,14 +1,16 @@
 """What lessons use besides a heap: quizzes, listings, tables, and errors made on purpose."""
 
 import inspect
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
-from IPython.display import HTML, Markdown, display
+from IPython.display import HTML, display
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 from certigc_lab.errors import InputError, LabError, brief
 from certigc_lab.views.templates import render_template
@@ -43,11 +45,11 @@ def _label(choice: object) -> str:
     return ", ".join(map(str, choice)) if isinstance(choice, tuple) else str(choice)
 
 
-def listing(*functions: Callable[..., Any]) -> Markdown:
+def listing(*functions: Callable[..., Any]) -> HTML:
     """The source of some functions, as it is in the package."""
     code = "\n\n".join(textwrap.dedent(inspect.getsource(function)) for function in functions)
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
-    return Markdown(f"{fence}python\n{code}{fence}")
+    coloured = highlight(code, PythonLexer(), HtmlFormatter(nowrap=True))
+    return HTML(render_template("listing.html", code=coloured))
 
 
 def table(rows: Iterable[Mapping[str, object]]) -> HTML:

@@ -98,7 +98,8 @@ class _WatchedMemory(Memory):
         if address % WORD:
             raise WildAccessError(
                 f"Cannot {verb} at {address:#x}: the address of a word is a multiple of {WORD}. "
-                "Addresses count bytes, so the next word is at + WORD, not + 1."
+                "Addresses count bytes, so the next word is at + WORD, not + 1. Or was an "
+                "integer taken for a pointer?"
             )
         return int(address)
 

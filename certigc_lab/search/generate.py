@@ -2,8 +2,9 @@
 
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from certigc_lab.collector import Collector
 from certigc_lab.machine import words
 from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.shadow import Node, Op, Shadow
@@ -19,17 +20,26 @@ class Features:
     large_objects: bool = False
     interrupts: bool = False
     odd_raw_words_only: bool = False  # as the too-weak specification demands
+    refusals: bool = False  # some scenarios end by asking for more than the nursery holds
+
+    @staticmethod
+    def of(collector: Collector, check: object = True) -> "Features":
+        """All that a collector can be asked, under one kind of check."""
+        interrupts, large = "request_interrupt" in collector.functions, collector.large_objects
+        return Features(large, interrupts, check == "weak", refusals=not large)
 
 
 def random_scenarios(seed: int, features: Features | None = None) -> Iterator[Scenario]:
     """An endless, repeatable stream of scenarios, the first of them short."""
-    rng = random.Random(seed)
+    rng, features = random.Random(seed), features or Features()
     count = 0
     while True:
         count += 1
-        yield _Generator(rng, features or Features()).scenario(
-            rng.randint(6, min(50, 10 + 4 * count))
-        )
+        scenario = _Generator(rng, features).scenario(rng.randint(6, min(50, 10 + 4 * count)))
+        if features.refusals and count % 10 == 0:
+            too_large = ("alloc", "r0", 0, [0] * scenario.nursery)
+            scenario = replace(scenario, ops=[*scenario.ops, ("push", 1), too_large])
+        yield scenario
 
 
 class _Generator:

@@ -2,12 +2,19 @@
 
 import contextlib
 import linecache
+import math
 import traceback
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from certigc_lab.collector import PAPER, Collector
-from certigc_lab.errors import HeapLimitError, InputError, LabError, StepBudgetError
+from certigc_lab.errors import (
+    HeapLimitError,
+    InputError,
+    LabError,
+    ObjectTooLargeError,
+    StepBudgetError,
+)
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.replay import Player, settings
 from certigc_lab.mutator.scenario import Scenario
@@ -24,6 +31,7 @@ class Trial:
     ) -> None:
         options = {"max_words": max_words(scenario), **settings(scenario), **options}
         self.m = BareMutator(collector=collector, **options)
+        self._most_words = math.inf if collector.large_objects else scenario.nursery
         self.player = Player(self.m, scenario.outliers)
         self.monitor = Monitor(self.m.thread, check)
         self.m.thread.observe(self.monitor)
@@ -39,6 +47,8 @@ class Trial:
         except ContractError as error:
             return error.with_traceback(None)
         except (Exception, SystemExit) as error:
+            if isinstance(error, ObjectTooLargeError) and self.m.ti.nalloc > self._most_words:
+                return None  # it was right to refuse
             function, when = self.monitor.last_failure
             if function == "the mutator" and isinstance(error, InputError):
                 raise

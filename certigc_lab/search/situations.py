@@ -19,6 +19,7 @@ SITUATIONS = (
     "a pointer from an outlier",
     "a no-scan word that looks like a pointer",
     "a nursery exactly full",
+    "an object larger than the nursery",
     "a generation with exactly enough room",
     "a cascade through 2 generations",
     "a cascade through 3 generations",
@@ -80,6 +81,7 @@ class Situations(Observer):
                 for word in label.fields
             ),
             "a nursery exactly full": g.layout.spaces[g.nursery].free == 0,
+            "an object larger than the nursery": self.context.ti.nalloc > sizes[0],
             "a generation with exactly enough room": any(
                 space.free == size for space, size in zip(g.layout.spaces[1:], sizes, strict=False)
             ),

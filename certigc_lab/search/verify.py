@@ -125,11 +125,7 @@ def search(
         raise InputError(f"Pass a Collector, as in PAPER.replace(forward), not {brief(collector)}.")
     require_int("seed", seed, 0, 2**64)
     require_int("bound", bound, 0, exhaustive.MAX_BOUND)
-    features = Features(
-        large_objects=collector.large_objects,
-        interrupts="request_interrupt" in collector.functions,
-        odd_raw_words_only=check == "weak",
-    )
+    features = Features.of(collector, check)
     if isinstance(scenarios, int):
         count = require_int("scenarios", scenarios, 0 if bound else 1, 10**7)
         scenarios = islice(random_scenarios(seed, features), count)

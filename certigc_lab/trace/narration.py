@@ -133,7 +133,7 @@ class Narrator:
         if young is not None and old is not None and old > young:
             text += f", a back pointer from g{old} to g{young}"
         if remembered:
-            return f"{text}. The barrier takes the last free word to remember that field's address."
+            return f"{text}. The barrier takes the highest free word to remember that field."
         return f"{text}. {'Nothing is remembered' if barrier else 'The barrier was skipped'}."
 
     # Collections.
@@ -168,7 +168,7 @@ class Narrator:
                 younger = self.ti.heap.space(source.index - 1)
                 if source.free < younger.size:
                     text += (
-                        f", because g{source.index} has only {count(source.free, 'free word')}, "
+                        f", because g{source.index} has {count(max(source.free, 0), 'free word')}, "
                         f"fewer than the {younger.size} of g{younger.index}"
                     )
             return text + "."

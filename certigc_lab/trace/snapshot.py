@@ -48,13 +48,25 @@ class Snapshot:
         """Every space."""
         return survey.extents(self.mem, collecting=self.context.collecting)
 
+    def free(self, space: survey.Extent) -> int:
+        """The free words of a space, those on a mark-sweep space's free list included."""
+        at, holes = space.start, 0
+        while self.complete and 0 < at < min(space.next, self.mem.end):
+            placement, header = self.objects.get(at + WORD), self.mem[at]
+            length = 1 + (placement.size if placement else words.size_of(header))
+            if placement is None and (words.colour_of(header) != words.BLUE or length < 1):
+                break
+            at, holes = at + length * WORD, holes + length * (placement is None)
+        return space.free + holes
+
     def name(self, placement: Placement) -> str:
         """An object's name, if it has one."""
         return self.names[placement.identity] if placement.identity >= 0 else ""
 
     def place(self, address: Address) -> str:
         """An address as a generation and a word in it, if it can be."""
-        return survey.location(self.mem, address, self.spaces) or f"{address:#x}"
+        ends = {space.rem_limit: f"g{space.generation}+{space.size}" for space in self.spaces}
+        return survey.location(self.mem, address, self.spaces) or ends.get(address, hex(address))
 
     def generation(self, address: Address) -> int | None:
         """The generation that an address lies in."""

@@ -57,7 +57,10 @@ def _source(file: str, code: CodeType, page: int) -> Source | None:
         body = skip[0].lineno - 1
         while text.splitlines()[body - 1].lstrip().startswith("#"):
             body -= 1
-        parameters = ", ".join(argument.arg for argument in definition.args.args)
+        for node in ast.walk(definition.args):
+            if isinstance(node, ast.arg):
+                node.annotation = None
+        parameters = ast.unparse(definition.args)
         if body >= definition.lineno:
             numbered = [(first, f"def {definition.name}({parameters}):"), *numbered[body:]]
     return Source(code.co_name, tuple(numbered))

@@ -185,6 +185,9 @@ class Sketcher:
         """Whether an old field points to a young object. An unscanned copy does not count."""
         snapshot = self.snapshot
         old, young = snapshot.generation(slot) or 0, snapshot.generation(word) or 0
+        if len(snapshot.context.calls) > 1 and snapshot.context.target < 0:
+            # A collector with no to-space does not show which copies are new.
+            return old > young and slot in survey.remset(snapshot.mem, snapshot.spaces[young])
         fresh = old == snapshot.context.target and slot >= snapshot.context.first_copy
         return old > young and not fresh
 
@@ -194,7 +197,7 @@ def groups_of(snapshot: Snapshot) -> dict[str, tuple[str, str]]:
     groups = {}
     for space in snapshot.spaces:
         roles = {snapshot.context.source: " from-space", snapshot.context.target: " to-space"}
-        subtitle = f"{space.free:,} of {space.size:,} free"
+        subtitle = f"{snapshot.free(space):,} of {space.size:,} free"
         groups[f"g{space.generation}"] = (
             f"g{space.generation}{roles.get(space.generation, '')}",
             subtitle,

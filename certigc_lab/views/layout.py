@@ -59,7 +59,7 @@ def lay_out(diagram: Diagram, budget: int, height: int) -> Layout:
 
 
 def _blank_graph(diagram: Diagram, lanes: dict[str, list[list[str]]]) -> graphviz.Digraph:
-    graph = dot.new_graph(rankdir="LR", nodesep="0.14", ranksep="0.42")
+    graph = dot.new_graph(rankdir="LR", nodesep="0.14", ranksep="0.38")
     rank: dict[str, int] = {}
     struts: list[str] = []  # one to a column, to keep columns in order and lanes wide enough
     for group, lane in lanes.items():

@@ -107,7 +107,7 @@ def playback(trace: Trace, first: int, last: int, options: Options) -> str:
     array = trace.memory_at(first).array
     mentioned = {int(n) for text in texts for n in str(text).split("\0")[1::2]}
     mentioned |= {placement.identity for placement, _, _ in present(trace.placements)}
-    side = {"frames", "remsets", "source", "invariants"} & set(options.panels)
+    side = {"frames", "source", "invariants"} & set(options.panels)
     cut_short = trace.cut_short and last == len(trace.steps) - 1
     data: dict[str, Any] = {
         "options": vars(options),
@@ -150,7 +150,9 @@ def playback(trace: Trace, first: int, last: int, options: Options) -> str:
             for s in statuses(trace, first, last)
         ],
         "failures": [index - first for index in trace.failures if first <= index <= last],
-        "scenes": list(scenes(trace, first, last, 6 if side else 9)),
+        "scenes": list(
+            scenes(trace, first, last, 6 if side else 8, remsets="remsets" not in options.panels)
+        ),
         "note": limit_note(trace) if cut_short else "",
     }
     return json.dumps(data, separators=(",", ":"))

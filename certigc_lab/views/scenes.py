@@ -30,10 +30,15 @@ def holder_key(holder: Holder) -> str:
     return f"h{holder.address}"
 
 
-def scenes(trace: Trace, first: int, last: int, budget: int) -> Iterator[dict[str, Any]]:
-    """The layout of each scene from step `first` to step `last`, in about `budget` columns."""
+def scenes(
+    trace: Trace, first: int, last: int, budget: int, *, remsets: bool
+) -> Iterator[dict[str, Any]]:
+    """The layout of each scene from step `first` to step `last`, in about `budget` columns.
+
+    Without `remsets` the remembered sets get no boxes, which leaves more room for the objects.
+    """
     ends = [span.last for span in trace.collections if first < span.last < last]
-    stage = _Stage(trace, first)
+    stage = _Stage(trace, first, remsets)
     for start, end in zip([first, *(end + 1 for end in ends)], [*ends, last], strict=True):
         diagram = stage.play(start, end)
         yield {"first": start - first} | (vars(lay_out(diagram, budget, 220)) if diagram else {})
@@ -42,8 +47,8 @@ def scenes(trace: Trace, first: int, last: int, budget: int) -> Iterator[dict[st
 class _Stage:
     """Walks along a trace, adding to a diagram only what each step changes."""
 
-    def __init__(self, trace: Trace, first: int) -> None:
-        self.trace, self.first = trace, first
+    def __init__(self, trace: Trace, first: int, remsets: bool) -> None:
+        self.trace, self.first, self.remsets = trace, first, remsets
         self.snapshot = Snapshot.at(trace, first)
         self.changes: dict[int, list[Placement | Holder]] = defaultdict(list)
         things: list[Placement | Holder] = [*trace.placements, *trace.holders]
@@ -127,7 +132,7 @@ class _Stage:
                 box = sketcher.add_object(thing, object_key(thing))
                 self.owners.update(dict.fromkeys(thing.fields, thing))
                 slots += thing.fields
-        for space in snapshot.spaces if spaces_moved else ():
+        for space in snapshot.spaces if spaces_moved and self.remsets else ():
             entries = range(
                 max(space.limit, space.start), min(space.rem_limit, snapshot.mem.end), WORD
             )

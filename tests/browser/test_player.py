@@ -14,16 +14,17 @@ from certigc_lab.mutator.watch import Observer
 from certigc_lab.views.playback import PANELS
 
 # For each step, forward and then back: a checksum of the player's memory, and whether each word
-# on the screen agrees with that memory. Only the coarser steps of a long trace are drawn.
+# on the screen agrees with that memory. Of a long trace, every 50th step is drawn.
 WALK = """(drawAll) => {
     const { player } = document.querySelector('.cgc'), { heap } = player;
     const visit = (step) => {
-        if (drawAll || heap.steps[step].grain === 0) {
-            player.go(step);
+        if (drawAll || step % 50 === 0) {
+            heap.seek(step);
+            player.draw();
             for (const { dataset } of player.node.querySelectorAll('[data-word]')) {
                 if (dataset.word !== String(heap.word(Number(dataset.address)))) return 'wrong';
             }
-        } else heap.seek(step);
+        } else heap.wind(step);
         let sum = 0n;
         for (const [address, word] of heap.memory) sum += word * BigInt(address) ** 2n;
         return String(BigInt.asUintN(64, sum));

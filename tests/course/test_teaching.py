@@ -1,5 +1,9 @@
 """Quizzes, listings, tables and errors made on purpose."""
 
+import html
+import inspect
+import re
+
 import pytest
 from samples import NASTY
 
@@ -9,10 +13,10 @@ from certigc_lab.errors import InputError
 
 
 def test_a_quiz_marks_the_computed_answer_and_explains_every_choice():
-    html = quiz("Is `x` odd?", {True: "It ends in 1.", False: "Look again."}, answer=True).value
-    assert '<details class="cgc-right"><summary>Yes</summary>' in html
-    assert "<details><summary>No</summary><div><b>Not so.</b> Look again." in html
-    assert "<code>x</code>" in html
+    page = quiz("Is `x` odd?", {True: "It ends in 1.", False: "Look again."}, answer=True).value
+    assert '<details class="cgc-right"><summary>Yes</summary>' in page
+    assert "<details><summary>No</summary><div><b>Not so.</b> Look again." in page
+    assert "<code>x</code>" in page
 
 
 def test_a_quiz_whose_answer_is_no_choice_stops_the_lesson():
@@ -22,13 +26,14 @@ def test_a_quiz_whose_answer_is_no_choice_stops_the_lesson():
 
 def test_text_stays_text():
     question = quiz(NASTY, {NASTY: NASTY, f"`{NASTY}`": NASTY}, answer=NASTY)
-    for html in (question.value, table([{NASTY: NASTY}]).data):
-        assert "</script>" not in html
-        assert "&lt;/script&gt;日本" in html
+    for page in (question.value, table([{NASTY: NASTY}]).data):
+        assert "</script>" not in page
+        assert "&lt;/script&gt;日本" in page
 
 
 def test_a_listing_is_the_real_source():
-    assert f'"""{forward.__doc__}"""' in listing(forward).data
+    shown = html.unescape(re.sub("<[^>]+>", "", listing(forward).data))
+    assert shown.strip() == inspect.getsource(forward).strip()
 
 
 def test_an_expected_error_is_shown_and_a_missing_one_is_not_passed_over(capsys):

@@ -64,6 +64,15 @@ def test_the_exhaustive_search_alone_finds_a_shortest_program():
     assert not verify(collector, scenarios=0, bound=2)
 
 
+def test_a_collector_must_refuse_an_object_that_it_cannot_make_room_for():
+    def garbage_collect(mem, ti):
+        ti.nalloc = 0
+        PAPER.functions["garbage_collect"](mem, ti)
+
+    report = verify(PAPER.replace(garbage_collect), check="mutator")
+    assert report.counterexample.error.verdict.predicate == "nalloc <= avail"
+
+
 def test_a_seed_repeats_exactly():
     collector = MUSEUM["promotes-only-if-moved"].collector
     assert str(verify(collector, seed=7)) == str(verify(collector, seed=7))

@@ -10,6 +10,7 @@ const GRAPH_LEGEND = {
   back: "back pointer",
   forwarding: "forwarding pointer",
   remembered: "remembered field",
+  noted: "remembered field",
   garbage: "garbage",
   dangling: "points to no object",
 };
@@ -109,6 +110,10 @@ export class GraphPanel {
     }
     const boxes = new Map(boxesOf(heap).filter((box) => scene.boxes[box.key]).map((box) => [box.key, box]));
     const seen = new Set();
+    // Where a remembered set has no box to draw arrows from, its fields are marked instead.
+    const unboxed = heap.spaces.filter(({ generation }) => !scene.boxes[`m${generation}`]);
+    this.noted = new Set(unboxed.flatMap((space) => space.entries.map((entry) => heap.address(entry))));
+    if (this.noted.size) seen.add("noted");
     this.kept = new Set();
     for (const [name, place] of Object.entries(scene.groups)) this.drawGroup(heap, name, place);
     for (const box of boxes.values()) {
@@ -176,6 +181,7 @@ export class GraphPanel {
     const state = (at) => classes("cgc-cell", {
       "cgc-focus": heap.focus.has(at),
       "cgc-blame": heap.blame.has(at),
+      "cgc-noted": this.noted.has(at),
       "cgc-dropped": box.kind === "remset" && heap.fates(at).includes("dropped"),
     });
     const header = box.object && box.address - WORD;

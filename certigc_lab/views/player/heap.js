@@ -4,7 +4,7 @@ export const WORD = 8;
 const NO_SCAN_TAG = 251;
 const [CLOSURE_TAG, STRING_TAG, DOUBLE_TAG] = [247, 252, 253];
 const CLOSURE_INFO = (1n << 56n) | 5n;
-const GREY = 1;
+const [GREY, BLUE] = [1, 2];
 
 export const hex = (word) => `0x${BigInt.asUintN(64, BigInt(word)).toString(16)}`;
 export const range = (start, end) =>
@@ -50,8 +50,14 @@ export class Heap {
     return this.constants.objectFills[identity % this.constants.objectFills.length];
   }
 
-  /** Move to a step by doing or undoing the writes in between. */
   seek(index) {
+    this.wind(index);
+    this.step = this.steps[index];
+    this.survey();
+  }
+
+  /** Bring memory to a step, by doing or undoing the writes in between. */
+  wind(index) {
     while (this.index < index) {
       const { writes } = this.steps[++this.index];
       this.undo.push(writes.map(([address]) => [address, this.word(address)]));
@@ -60,8 +66,6 @@ export class Heap {
     for (; this.index > index; this.index--) {
       for (const [address, word] of this.undo.pop()) this.memory.set(address, word);
     }
-    this.step = this.steps[index];
-    this.survey();
   }
 
   word(address) {
@@ -95,7 +99,8 @@ export class Heap {
         space.limit = this.address(constants.savedLimit) || this.address(constants.threadInfo + WORD);
       }
       space.size = (remLimit - start) / WORD;
-      space.free = (space.limit - space.next) / WORD;
+      space.holes = this.holesIn(space);
+      space.free = space.holes.reduce((sum, [from, to]) => sum + to - from, space.limit - space.next) / WORD;
       space.role = { [this.step.from]: "from-space", [this.step.to]: "to-space" }[space.generation] ?? "";
       const lowest = Math.max(space.limit, start, remLimit - 1000 * WORD);
       space.entries = range(lowest - (lowest % WORD), remLimit).reverse(); // oldest first
@@ -105,6 +110,19 @@ export class Heap {
     this.blame = new Set(this.invariants.flatMap(([, , blame]) => blame));
     this.focus = new Set(this.step.focus);
     this.findLive();
+  }
+
+  /** The blocks of a mark-sweep space that are on its free list, each from and to an address. */
+  holesIn({ start, next }) {
+    const holes = [];
+    for (let at = start, end; at < next; at = end) {
+      const object = this.objects.get(at + WORD);
+      const { size, colour } = object ?? decodeHeader(this.word(at));
+      end = at + (1 + Number(size)) * WORD;
+      if (!object && (colour !== BLUE || size < 0 || end > next)) break;
+      if (!object) holes.push([at, end]);
+    }
+    return holes;
   }
 
   findLive() {
@@ -154,6 +172,10 @@ export class Heap {
   isBackward(slot) {
     const [old, young] = [this.spaceOf(slot), this.spaceOf(this.address(slot))];
     if (!old || !young || this.word(slot) & 1n) return false;
+    if (this.step.calls.length > 1 && this.step.to < 0) {
+      // A collector with no to-space does not show which copies are new.
+      return young.entries.some((entry) => this.address(entry) === slot) && old.generation > young.generation;
+    }
     return old.generation > young.generation && !(old.role === "to-space" && slot >= this.step.firstCopy);
   }
 
@@ -197,7 +219,8 @@ export class Heap {
     const length = bytes.length - 1 - padding;
     if (object.tag === DOUBLE_TAG && object.size === 1) return String(new Float64Array(bytes.buffer)[0]);
     if (object.tag === STRING_TAG && padding < WORD && bytes.slice(length, -1).every((b) => b === 0)) {
-      return `"${new TextDecoder().decode(bytes.slice(0, length))}"`;
+      const text = new TextDecoder().decode(bytes.slice(0, length));
+      return `"${text.replace(/[\p{Cc}\ufffd]/gu, "·")}"`;
     }
     return words.slice(0, 20).map(hex).join(" ");
   }

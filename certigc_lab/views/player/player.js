@@ -64,6 +64,8 @@ export class Player {
   arrange() {
     for (const [name, panel] of Object.entries(this.panels)) panel.node.hidden = !this.shown.has(name);
     this.side.hidden = !SIDE_PANELS.some((name) => this.shown.has(name));
+    // Remembered sets on their own go under the graph, from left to right like the generations.
+    this.main.classList.toggle("cgc-stacked", SIDE_PANELS.every((name) => this.shown.has(name) === (name === "remsets")));
     this.main.hidden = this.side.hidden && !this.shown.has("graph");
     this.draw();
   }

@@ -77,7 +77,7 @@ export class MemoryPanel {
     const conjunct = at < space.next ? "graph" : space.allocating && at < space.limit ? "allocation space" : "heap management";
     if (this.byConjunct) looks.fill = this.conjunctFill(heap, conjunct);
     if (words > 1) {
-      const free = at >= space.next && at + words * WORD <= space.limit;
+      const free = [...space.holes, [space.next, space.limit]].some(([from, to]) => from <= at && at + words * WORD <= to);
       return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${free ? "free" : "not shown"}` };
     }
     const [word, object] = [heap.word(at), heap.owners.get(at)];
