@@ -17,8 +17,7 @@ from certigc_lab.measure import WORKLOADS, available_engines, measure
 
 #: For each engine, a nursery and the smaller size. Both sizes are many nurseries.
 SETTINGS = {"plain": (1024, 30_000), "compiled": (2**16, 2_000_000)}
-#: Of the time for each word. Outgrowing the caches can triple it; a quadratic cost would give 10.
-MAX_SLOWDOWN = 4
+MAX_SLOWDOWN = 2  # of the time for each word, since the larger heap fits no cache
 MAX_MEMORY = 1.5  # of the footprint, since the plain engine copies memory as it grows
 SLACK = 16 * 2**20  # bytes: the interpreter's own pages, which a new process touches again
 MIB = 2**20

@@ -175,7 +175,7 @@ def _pauses(axes: Axes, works: list[int]) -> None:
 
 def _finish(axes: Axes, title: str) -> None:
     axes.set_title(title)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.04 * axes.get_ylim()[1])  # clear of the title, even if the line is flat
     axes.yaxis.set_major_formatter(FuncFormatter(_short))
     axes.grid(axis="y")
 
