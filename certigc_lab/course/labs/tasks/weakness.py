@@ -188,7 +188,7 @@ def is_weak(tag: int, count: int, *fixed: Scenario, advice: dict[str, str]) -> J
                 wrong.message,
                 *[text for key, text in advice.items() if key in str(wrong)][:1],
             ]
-            lines.append("To watch it, run this in a cell, and `m.steps()` in the next:")
+            lines.append('To watch it, run this in a cell, and `m.steps("debug")` in the next:')
             raise Wrong("\n".join(lines), broken=wrong.broken, code=as_python(scenario, collector))
 
     return judge
