@@ -161,7 +161,8 @@ def breaks(
                 )
             elif nudge:
                 message += f"\n{nudge(scenario) or ''}"
-            raise Wrong(message.strip(), broken="bug not shown", code=code)
+            message = f"{message.strip()}\nYour program, as Python:"
+            raise Wrong(message, broken="bug not shown", code=code)
         if predicate and found.verdict.predicate != predicate:
             message = f"It breaks `{found.verdict.predicate}`, and the task is `{predicate}`."
             raise Wrong(message, broken="another bug shown", code=code)

@@ -184,7 +184,8 @@ def _collected_or_damaged(rng: Random, count: int) -> Iterator[tuple[Graph, Grap
             i, index = rng.choice(vertices)
             generations, labels = list(after.generations), list(after.generations[i].labels)
             fields = list(labels[index].fields)
-            fields[rng.randrange(len(fields))] = rng.choice([0, *vertices])
+            values: list[int | Vertex] = [0, *vertices]
+            fields[rng.randrange(len(fields))] = rng.choice(values)
             labels[index] = labels[index]._replace(fields=tuple(fields))
             generations[i] = generations[i]._replace(labels=tuple(labels))
             yield before, replace(after, generations=tuple(generations))

@@ -100,7 +100,7 @@ def _named_settings(answer: Answer, claim: str) -> Any:
 
 
 def _settings(named: dict[Any, Any]) -> dict[str, Any]:
-    settings = {"collector": PAPER.name, "growth": 2} | named
+    settings: dict[str, Any] = {"collector": PAPER.name, "growth": 2} | named
     for key in sorted(settings.keys() ^ {*_CHOICES, *_RANGES}, key=repr):
         problem = "has no use here" if key in settings else "is missing"
         raise Wrong(f"The setting {brief(key)} {problem}.", broken="bad settings")
@@ -172,7 +172,7 @@ def _refutes(variable: str, title: str) -> Part:
             problem = f'`refute("{variable}")` is a fair experiment, but the claim survives it: '
             raise Wrong(f"{problem}{needed}.", broken="claim not refuted", code=code)
 
-    return Part(title, 2, judge)
+    return Part(f"Refutes: {title}", 2, judge)
 
 
 _ROWS = {
@@ -196,9 +196,9 @@ REFUTE = Task(
     novel=True,
     seconds=3,
     parts=(
-        _refutes("collector", "Generations always save work"),
-        _refutes("growth", "Faster growth always takes more memory"),
-        _refutes("nursery", "A larger nursery never costs more"),
+        _refutes("collector", "generations always save work"),
+        _refutes("growth", "faster growth always takes more memory"),
+        _refutes("nursery", "a larger nursery never costs more"),
     ),
 )
 
@@ -255,8 +255,8 @@ def _concludes(student: Student) -> None:
         if law != wanted:
             raise Wrong(
                 f"{call} concluded `{brief(law)}`, which its own measurements do not bear out. "
-                "Look at what each doubling of the size adds to the cost: next to nothing, about the "
-                "same each time, or twice as much as the last. Allow for bumps.",
+                "Look at what each doubling of the size adds to the cost: next to nothing, about "
+                "the same each time, or twice as much as the last. Allow for bumps.",
                 broken="wrong conclusion",
                 code=table,
             )
