@@ -127,7 +127,8 @@ def _agreements(course: Path) -> int:
     query = """
         SELECT student_id, SUM(auto_score) FROM grade
         JOIN submitted_notebook ON submitted_notebook.id = grade.notebook_id
-        JOIN submitted_assignment ON submitted_assignment.id = assignment_id GROUP BY student_id
+        JOIN submitted_assignment ON submitted_assignment.id = submitted_notebook.assignment_id
+        GROUP BY student_id
     """
     with closing(sqlite3.connect(course / "gradebook.db")) as gradebook:
         theirs = dict(gradebook.execute(query))

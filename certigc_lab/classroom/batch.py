@@ -7,12 +7,11 @@ import os
 import signal
 import threading
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import asdict
 from functools import cache
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 from certigc_lab.classroom import records
@@ -80,7 +79,7 @@ def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
     # A judge may walk a set of strings, and a regrade must walk it in the same order.
     environment = dict(os.environ)
     os.environ.update(PYTHONHASHSEED="0", OPENBLAS_NUM_THREADS="1")
-    pool = ProcessPoolExecutor(count, context, _start_worker, (far_end,))
+    pool = ProcessPoolExecutor(count, context, _start_worker, (far_end.recv_bytes,))
     try:
         yield pool
     finally:
@@ -91,12 +90,12 @@ def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
         os.environ.update(environment)
 
 
-def _start_worker(lifeline: Connection) -> None:
+def _start_worker(await_end: Callable[[], object]) -> None:
     """End this worker and its children when the run ends, even if the run is killed."""
 
     def wait() -> None:
         with contextlib.suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            await_end()
         _writing.acquire()  # a task that is cut short now must not be recorded as a crash
         abandon_all()
         os._exit(0)

@@ -16,7 +16,7 @@ from classroom.handing_in import (
     zip_of,
 )
 
-from certigc_lab.classroom import files, pages
+from certigc_lab.classroom import files, gradebook, pages
 from certigc_lab.classroom.submissions import Student, by_student
 
 FILE = f"{VALUES}.ipynb"
@@ -96,6 +96,14 @@ def test_a_moodle_download_gives_a_worksheet_with_the_sum_of_the_labs(tmp_path):
     ]
     grade(tmp_path / "download.zip", tmp_path / "out", "--lab", "4")
     assert [row["Grade"] for row in table(tmp_path / "out/moodle.csv")] == ["14", ""]
+
+
+@pytest.mark.parametrize(
+    ("labs", "expected"), [([VALUES, VALUES, CHENEY], [VALUES]), ([VALUES, CHENEY], [])]
+)
+def test_a_lab_is_expected_of_all_only_if_most_handed_it_in(tmp_path, labs, expected):
+    folder_of(tmp_path, {f"s{i}.ipynb": untouched(lab) for i, lab in enumerate(labs)})
+    assert gradebook.labs_set(by_student(files.read_files(tmp_path))) == expected
 
 
 def test_a_name_stays_text(tmp_path):

@@ -1,13 +1,18 @@
 """A task's result in words: as plain text, and as HTML."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
-import jinja2
 from markupsafe import Markup, escape
 
 from certigc_lab.course.labs.scoring import Result
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 def as_text(result: Result, notes: Sequence[str] = ()) -> str:
@@ -43,6 +48,8 @@ def scores_html(title: str, rows: Sequence[tuple[str, int | None, int]]) -> str:
 
 def environment(*packages: str) -> jinja2.Environment:
     """Finds feedback.html, and the templates of `packages`. Everything is escaped."""
+    import jinja2  # slow to import, and the process of a student's code never needs it
+
     loaders = [jinja2.PackageLoader(package, "templates") for package in (__package__, *packages)]
     found = jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders),
