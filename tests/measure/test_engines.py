@@ -33,8 +33,8 @@ from certigc_lab.mutator.replay import Player, result, settings
 CAP = 2**19
 CASES = [
     json.loads(line)
-    for path in sorted((Path(__file__).parents[1] / "data").glob("*.jsonl"))
-    for line in path.read_text(encoding="utf-8").splitlines()
+    for name in ("named.jsonl", "random.jsonl")
+    for line in (Path(__file__).parents[1] / "data" / name).read_text(encoding="utf-8").splitlines()
 ]
 
 needs_numba = pytest.mark.skipif("compiled" not in available_engines(), reason="needs Numba")
