@@ -12,6 +12,7 @@ from certigc_lab.trace.data import Placement
 from certigc_lab.trace.narration import count
 from certigc_lab.trace.snapshot import Snapshot, unnamed
 from certigc_lab.views import dot, drawing, palette
+from certigc_lab.views.columns import text_width
 from certigc_lab.views.diagram import Arrow, Diagram, heap_diagram
 from certigc_lab.views.dot import cell, table, text
 from certigc_lab.views.picture import Picture
@@ -132,7 +133,7 @@ def occupancy_picture(spaces: list[survey.Extent], note: str = "") -> Picture:
         rows.append(
             cell(text(f"g{space.generation}", bold=True))
             + cell(table([bar or cell("")], border=1, color=palette.MUTED))
-            + cell(text(numbers), align="left")
+            + cell(text(numbers), align="left", width=text_width(numbers))
         )
     graph = dot.new_graph()
     graph.node("spaces", f"<{table(rows, cellpadding=3)}>")
