@@ -82,8 +82,6 @@ def test_the_conformance_scenarios_leave_identical_heaps(collector, engine):
     assert len(CASES) > 70
     for case in CASES:
         scenario = Scenario.from_json(case["scenario"])
-        if collector is not PAPER and any(op[0] == "store_unrecorded" for op in scenario.ops):
-            continue  # what such a bug does is fixed only for the paper's collector
         m = played(scenario, translated)
         assert np.array_equal(every_word(m.mem), every_word(played(scenario, collector).mem))
         if collector is PAPER:
