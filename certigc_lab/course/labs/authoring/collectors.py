@@ -197,7 +197,8 @@ def fair_program(student: Student, nursery: int | None = None) -> Scenario:
 
 def as_python(scenario: Scenario, collector: Collector = PAPER) -> str:
     """A program to show beside feedback, with each long run of zeros cut short."""
-    code = to_python(scenario, collector=collector.expression)
+    options = {} if collector is PAPER else {"collector": collector.expression}
+    code = to_python(scenario, **options)
     return re.sub(r"(, 0){6,}", lambda zeros: f", *[0] * {len(zeros[0]) // 3}", code)
 
 
