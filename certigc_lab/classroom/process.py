@@ -26,6 +26,8 @@ _GLANCE = 0.1  # seconds from one look at time and memory to the next
 _GLANCES_PER_CENSUS = 10  # finding new processes means reading the whole process table
 
 _running: set["Process"] = set()
+#: Held until a new process is in `_running`, and for ever once all have been abandoned.
+_starting = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,12 @@ class Process:
 
     def __init__(self, lab: Lab, sandbox: Sandbox, limits: Limits) -> None:
         self._limits, self._sandbox = limits, sandbox
-        self._scratch = tempfile.TemporaryDirectory(
-            prefix="certigc-lab-", ignore_cleanup_errors=True
-        )
         self._request: _Allowance | None = None
         self._task: _Allowance | None = None
         self._cause: tuple[str, str] | None = None
         self._closed, self._lock = threading.Event(), threading.Lock()
         with tempfile.TemporaryFile() as errors:
-            code = f"from {child.__name__} import main; main()"
-            self._popen = sandbox.python(code, Path(self._scratch.name), errors.fileno())
-            self._family = [psutil.Process(self._popen.pid)]
-            self._born = self._family[0].create_time()
-            _running.add(self)
+            self._launch(errors.fileno())
             threading.Thread(target=self._watch, daemon=True).start()
             backstop = (len(lab.tasks) + 1) * limits.seconds + _STARTING_SECONDS
             settings = lab.id, limits.memory * 2**20, backstop, sandbox.kind != "none"
@@ -80,6 +75,17 @@ class Process:
                     f"The process for students' code did not start: {lines[-1]}"
                 ) from None
         self._census()
+
+    def _launch(self, errors: int) -> None:
+        with _starting:
+            self._scratch = tempfile.TemporaryDirectory(
+                prefix="certigc-lab-", ignore_cleanup_errors=True
+            )
+            code = f"from {child.__name__} import main; main()"
+            self._popen = self._sandbox.python(code, Path(self._scratch.name), errors)
+            self._family = [psutil.Process(self._popen.pid)]
+            self._born = self._family[0].create_time()
+            _running.add(self)
 
     @property
     def is_alive(self) -> bool:
@@ -183,6 +189,7 @@ def too_slow(limits: Limits) -> str:
 
 def abandon_all() -> None:
     """From any thread, end every child and remove its folder, because this process is ending."""
+    _starting.acquire()
     for process in list(_running):
         process._stop("crash", "It was stopped.")
         process._scratch.cleanup()

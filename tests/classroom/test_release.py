@@ -55,7 +55,7 @@ def test_the_bundles_carry_the_package_and_no_answer(release):
     for name, data in (student | members((release / "gradescope.zip").read_bytes())).items():
         assert "solutions/" not in name
         assert b"(a - 1) * (b >> 1)" not in data
-        assert not name.endswith(".ipynb") or not re.search(b"SOLUTION|Why it works", data)
+        assert "/exercises/" not in name or not re.search(b"SOLUTION|Why it works", data)
         assert name.startswith("certigc_lab") or not re.search(rb"pip install \"?certigc", data)
 
 

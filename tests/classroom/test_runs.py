@@ -69,10 +69,11 @@ def test_the_summary_counts_students_by_what_broke(graded):
     assert f"2 of 2: {broken} in forward_roots" in summary
 
 
-def test_a_killed_run_loses_no_finished_grade_and_leaves_no_process(tmp_path):
+def test_a_killed_run_loses_no_finished_grade_and_leaves_nothing_behind(tmp_path, monkeypatch):
     notebooks = {f"s{i}.ipynb": solved(edits={"n << 1 | 1": f"2 * n + 1 # {i}"}) for i in range(4)}
     source, out = folder_of(tmp_path / "in", notebooks), tmp_path / "out"
     arguments = ["-m", "certigc_lab", "grade", source, "--out", out, "--jobs", "1"]
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     with subprocess.Popen([sys.executable, *arguments], stderr=subprocess.DEVNULL) as run:
         while not list(out.glob("records/[!.]*")) and run.poll() is None:
             time.sleep(0.01)
@@ -90,6 +91,7 @@ def test_a_killed_run_loses_no_finished_grade_and_leaves_no_process(tmp_path):
         time.sleep(0.05)
     assert family
     assert not any(map(running, family))
+    assert not list(tmp_path.glob("certigc-lab-*"))
 
     finished = {path: path.stat().st_mtime_ns for path in out.glob("records/[!.]*")}
     assert 0 < len(finished) < 4
