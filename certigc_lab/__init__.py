@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from certigc_lab.mutator.clients import nat_to_int, pack, uint63_to_nat
     from certigc_lab.mutator.convert import Block
     from certigc_lab.mutator.scenario import Scenario
-    from certigc_lab.mutator.values import Outlier, Pointer
+    from certigc_lab.mutator.thread import Thread
+    from certigc_lab.mutator.values import Outlier, Pointer, Value
     from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
@@ -39,7 +40,8 @@ _HOMES = {
     "mutator.clients": ("nat_to_int", "pack", "uint63_to_nat"),
     "mutator.convert": ("Block",),
     "mutator.scenario": ("Scenario",),
-    "mutator.values": ("Outlier", "Pointer"),
+    "mutator.thread": ("Thread",),
+    "mutator.values": ("Outlier", "Pointer", "Value"),
     "views.plots": ("plot",),
     "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
@@ -59,6 +61,8 @@ __all__ = [
     "Playground",
     "Pointer",
     "Scenario",
+    "Thread",
+    "Value",
     "draw",
     "expect_error",
     "header_decoder",

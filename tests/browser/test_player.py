@@ -14,19 +14,26 @@ from certigc_lab.mutator.watch import Observer
 from certigc_lab.views.playback import PANELS
 
 # For each step, forward and then back: a checksum of the player's memory, and whether each word
-# on the screen agrees with that memory. Of a long trace, every 50th step is drawn.
-WALK = """(drawAll) => {
+# on the screen agrees with that memory. Drawing is slow, so only some steps are drawn.
+WALK = """(every) => {
     const { player } = document.querySelector('.cgc'), { heap } = player;
+    const weigh = (address, word) => word * BigInt(address) ** 2n;
+    const total = () => [...heap.memory].reduce((sum, entry) => sum + weigh(...entry), 0n);
+    let sum = total();
+    heap.memory.set = (address, word) => {  // between drawings, follow each change to the sum
+        sum += weigh(address, word - heap.word(address));
+        Map.prototype.set.call(heap.memory, address, word);
+    };
     const visit = (step) => {
-        if (drawAll || step % 50 === 0) {
+        heap.wind(step);
+        if (step % every === 0) {
             heap.seek(step);
             player.draw();
+            sum = total();
             for (const { dataset } of player.node.querySelectorAll('[data-word]')) {
                 if (dataset.word !== String(heap.word(Number(dataset.address)))) return 'wrong';
             }
-        } else heap.wind(step);
-        let sum = 0n;
-        for (const [address, word] of heap.memory) sum += word * BigInt(address) ** 2n;
+        }
         return String(BigInt.asUintN(64, sum));
     };
     const steps = [...heap.steps.keys()];
@@ -39,7 +46,7 @@ def checksum(mem):
     return str(int((mem.array.view(np.uint64) * addresses * addresses).sum()))
 
 
-def walk(tab, scenario, collector=None):
+def walk(tab, scenario, collector=None, drawings=40):
     """Compare the player with the live machine, as it was when each step was recorded."""
     m = Mutator(**settings(scenario), **{"collector": collector} if collector else {})
     m.thread.observe(Observer())
@@ -57,7 +64,7 @@ def walk(tab, scenario, collector=None):
             m.collect()
     tab.page.goto("about:blank")
     tab.page.set_content(m.steps(panels=PANELS).html())
-    forward, backward = tab.page.evaluate(WALK, len(truth) < 400)
+    forward, backward = tab.page.evaluate(WALK, 1 + len(truth) // drawings)
     assert forward == truth
     assert backward == truth
 
@@ -66,6 +73,10 @@ def walk(tab, scenario, collector=None):
 def test_the_player_shows_the_machines_memory_on_the_conformance_scenarios(tab, part):
     for scenario in SCENARIOS[part::4]:
         walk(tab, scenario)
+
+
+def test_the_screen_shows_the_machines_memory_at_every_step_of_a_cascade(tab):
+    walk(tab, NAMED["promotion-of-an-unmoved-field"], drawings=10**6)
 
 
 def test_the_player_shows_the_machines_memory_on_corrupt_heaps(tab):
