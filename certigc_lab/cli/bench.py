@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     if "compiled" in engines:
         _compile(collector)
     elif not args.engine:
-        print('For the compiled engine too: pip install "certigc-lab[fast]".')
+        print("For the compiled engine too: pip install numba.")
     with TemporaryDirectory() as folder:
         if version:
             native = partial(ocaml.execute, ocaml.build(Path(folder)), nursery=PAPER_NURSERY)

@@ -3,12 +3,14 @@
 from certigc_lab.machine.memory import Memory
 from certigc_lab.machine.structs import Frame, Heap, Space, ThreadInfo, max_spaces
 from certigc_lab.machine.words import (
+    BLACK,
     CLOSURE_TAG,
     DOUBLE_TAG,
     FORWARDED,
     NO_SCAN_TAG,
     NULL,
     STRING_TAG,
+    WHITE,
     WORD,
     Address,
     Word,
@@ -27,12 +29,14 @@ from certigc_lab.machine.words import (
 )
 
 __all__ = [
+    "BLACK",
     "CLOSURE_TAG",
     "DOUBLE_TAG",
     "FORWARDED",
     "NO_SCAN_TAG",
     "NULL",
     "STRING_TAG",
+    "WHITE",
     "WORD",
     "Address",
     "Frame",

@@ -29,7 +29,7 @@ def require_engine(engine: object) -> None:
     if engine not in ("plain", "compiled"):
         raise InputError(f'engine must be "plain" or "compiled", not {brief(engine)}.')
     if engine not in available_engines():
-        raise InputError('The compiled engine needs Numba: pip install "certigc-lab[fast]".')
+        raise InputError("The compiled engine needs Numba, the `fast` extra: pip install numba.")
 
 
 @lru_cache(maxsize=256)

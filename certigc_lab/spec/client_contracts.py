@@ -57,8 +57,8 @@ class Alloc(Contract):
         if context.ti.alloc != self.end:
             moved = (context.ti.alloc - self.start) / WORD
             problem = (
-                f"ti.alloc moved by {moved:g} words, and the object takes {len(self.expected)}: "
-                "its header and its fields."
+                f"ti.alloc moved by {moved:g} word{'s' * (moved != 1)}, and the object takes "
+                f"{len(self.expected)}: its header and its fields."
             )
             yield Verdict("headroom", problem, (new,))
         found = context.words(self.start, len(self.expected))

@@ -36,6 +36,7 @@ class Census:
         self.at: dict[Address, Placement] = {}
         self.field_of: dict[Address, Placement] = {}
         self.slot_names: dict[Address, str] = {}
+        self.last_removed: Placement | None = None
         self._holders: dict[Address, Holder] = {}
         self._unnamed: set[int] = set()  # identities that still go by a letter
         self._uses: Counter[str] = Counter()
@@ -122,7 +123,7 @@ class Census:
         return placement
 
     def _remove(self, placement: Placement) -> None:
-        placement.died = self.now
+        placement.died, self.last_removed = self.now, placement
         del self.at[placement.address]
         for field in placement.fields:
             del self.field_of[field]

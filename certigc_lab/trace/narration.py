@@ -83,6 +83,20 @@ class Narrator:
             return f"{self.slot(address)} now points to {self.value(word)} at {self.place(word)}."
         return f"{self.slot(address)} now holds {self.value(word)}."
 
+    def fate(self, writes: list[tuple[Address, Word]]) -> str:
+        """What these writes did to an object, if anything, under a collector with no to-space."""
+        census = self.census
+        for address, word in writes:
+            if address in census.at and self.mem[address - WORD] == FORWARDED and word in census.at:
+                name, place = self.value(address), self.place(word)
+                return f"{name} is copied to {place}. The original keeps a forwarding pointer."
+            if address + WORD in census.at and words.colour_of(word) == words.BLACK:
+                return f"{self.value(address + WORD)} has been reached, so it is marked black."
+            gone = census.last_removed
+            if gone and (gone.died, gone.address) == (census.now, address + WORD):
+                return f"{census.name(gone)} was not marked, so its words are free again."
+        return ""
+
     # The mutator's operations.
 
     def operation(self, name: str, args: Args, result: object) -> str:

@@ -277,6 +277,8 @@ class Recorder(Observer):
                     if word != slot:
                         text += f" But the new entry holds {narrator.place(word)}."
                     return OBJECT, text, (entry, address, slot)
+        if len(self._calls) > 1 and not target and (text := narrator.fate(self._writes)):
+            return OBJECT, text, ()
         code = frame.f_code
         if call.function == "do_scan" and target and code.co_argcount == 5:
             scan = frame.f_locals.get(code.co_varnames[3])

@@ -173,4 +173,4 @@ sys.exit(main(["bench", "--engine", "compiled"]))
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 2, done.stderr
     assert "strings" in done.stdout
-    assert "certigc-lab[fast]" in done.stderr
+    assert "pip install numba" in done.stderr

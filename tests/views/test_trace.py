@@ -45,6 +45,19 @@ def test_each_entry_is_seen_to_be_dropped_or_forwarded_and_promoted():
     assert "ref.0 is in g1, outside the from-space, so its entry moves on to g1's" in said
 
 
+def test_the_hybrid_says_what_it_copies_marks_and_frees():
+    m = Mutator(4, collector=HYBRID)
+    f = m.frame("kept", "lost")
+    f.kept, f.lost = m.alloc(0, 1), m.alloc(0, 2)
+    m.collect()
+    f.lost = m.alloc(0, 3)
+    said = " ".join(m.collect().steps().narration().values())
+    assert "lost2 is copied to g1+5" in said
+    assert "kept has been reached, so it is marked black" in said
+    assert "lost was not marked" in said
+    assert "4 of 8 free" in m.picture().svg
+
+
 def test_an_invariant_turns_red_at_the_step_that_breaks_it():
     m, _ = back_pointer(barrier=False)
     changes = statuses(m._trace, 0, len(m._trace.steps) - 1)

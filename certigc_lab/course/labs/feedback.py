@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from markupsafe import Markup, escape
-
 from certigc_lab.course.labs.scoring import Result
 
 if TYPE_CHECKING:
@@ -50,6 +48,8 @@ def environment(*packages: str) -> jinja2.Environment:
     """Finds feedback.html, and the templates of `packages`. Everything is escaped."""
     import jinja2  # slow to import, and the process of a student's code never needs it
 
+    from certigc_lab.views.templates import code_spans
+
     loaders = [jinja2.PackageLoader(package, "templates") for package in (__package__, *packages)]
     found = jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders),
@@ -58,19 +58,10 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    found.filters["prose"] = _prose
+    found.filters["prose"] = code_spans
     return found
 
 
 @cache
 def _macros() -> jinja2.environment.TemplateModule:
     return environment().get_template("feedback.html").module
-
-
-def _prose(text: str) -> Markup:
-    """Escape `text`, and set what stands between backticks as code."""
-    pieces = text.split("`")
-    if len(pieces) % 2 == 0:
-        return escape(text)
-    code = Markup("<code>{}</code>")
-    return Markup().join(code.format(piece) if i % 2 else piece for i, piece in enumerate(pieces))

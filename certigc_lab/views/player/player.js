@@ -67,6 +67,7 @@ export class Player {
     // Remembered sets on their own go under the graph, from left to right like the generations.
     this.main.classList.toggle("cgc-stacked", SIDE_PANELS.every((name) => this.shown.has(name) === (name === "remsets")));
     this.main.hidden = this.side.hidden && !this.shown.has("graph");
+    this.node.dataset.shown = [...this.shown, this.main.hidden ? "memory-alone" : ""].join(" ");
     this.draw();
   }
 
