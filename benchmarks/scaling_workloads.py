@@ -5,15 +5,20 @@
 Time is set against the words allocated, plus the collector's work. Peak resident memory is set
 against the footprint. Each run has a process of its own, made by fork, so this needs Linux or
 macOS. It exits with 1 if a figure passes its limit.
+
+A heap that outgrows the processor's caches is slower for each word, whatever runs it. So where
+OCaml is installed, its slowdown on the same program is shown, and the compiled engine may match it.
 """
 
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from certigc_lab.machine import WORD
-from certigc_lab.measure import WORKLOADS, available_engines, measure
+from certigc_lab.measure import WORKLOADS, Workload, available_engines, measure, ocaml
 
 #: For each engine, a nursery and the smaller size. Both sizes are many nurseries.
 SETTINGS = {"plain": (1024, 30_000), "compiled": (2**16, 2_000_000)}
@@ -39,6 +44,13 @@ def forked(*settings: object) -> tuple[float, int, int, int]:
         return pool.submit(one_run, *settings).result()
 
 
+def ocaml_slowdown(workload: Workload, nursery: int, size: int) -> float:
+    with TemporaryDirectory() as folder:
+        program = ocaml.build(Path(folder))
+        small, large = (ocaml.execute(program, workload, n, nursery) for n in (size, 10 * size))
+    return large / small / 10
+
+
 def main() -> int:
     failures = 0
     for engine in available_engines():
@@ -51,12 +63,15 @@ def main() -> int:
             time, words = large[0] / small[0], large[1] / small[1]
             peaks, footprints = zip(small[2:], large[2:], strict=True)
             fits = all(p <= MAX_MEMORY * f + SLACK for p, f in zip(peaks, footprints, strict=True))
-            passed = fits and time / words <= MAX_SLOWDOWN
+            native = engine == "compiled" and ocaml.version()
+            control = ocaml_slowdown(workload, nursery, size) if native else 0
+            passed = fits and time / words <= max(MAX_SLOWDOWN, control)
             failures += not passed
             print(
                 f"{workload.name:12}{words:10.1f}{time:10.1f}{time / words:12.2f}"
                 f"{peaks[0] / MIB:7.0f} →{peaks[1] / MIB:4.0f}"
                 f"{footprints[0] / MIB:9.0f} →{footprints[1] / MIB:4.0f}",
+                *([f"  OCaml per object × {control:.2f}"] if native else []),
                 *([] if passed else ["past the limit"]),
                 flush=True,
             )

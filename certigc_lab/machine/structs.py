@@ -209,8 +209,8 @@ class System(Struct):
 
 def push_frame(mem: Memory, ti: ThreadInfo, slots: int) -> Frame:
     """Link a new top frame whose slots hold the integer 0. The stack must have room for it."""
-    system = System(mem, SYSTEM)
-    frame = Frame(mem, system.sp)
+    system: System = System(mem, SYSTEM)
+    frame: Frame = Frame(mem, system.sp)
     root = frame.address + FRAME_BYTES
     end = root + slots * WORD
     for slot in range(root, end, WORD):

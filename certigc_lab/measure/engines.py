@@ -9,13 +9,14 @@ from typing import Literal
 from certigc_lab.collector import Collector
 from certigc_lab.collector.linking import Function
 from certigc_lab.errors import InputError, brief
-from certigc_lab.machine import WORD, Memory
+from certigc_lab.machine import WORD, Memory, structs
 from certigc_lab.machine.structs import SYSTEM, System
 from certigc_lab.measure import probes
 from certigc_lab.measure.inlining import inline
 
 Engine = Literal["plain", "compiled"]
 
+_STACK = {f.__name__: inline(f) for f in (structs.push_frame, structs.pop_frame)}
 _GAPS = 2**20  # bytes: far more than malloc leaves between spaces
 
 
@@ -80,6 +81,11 @@ def _helpers(collector: Collector, engine: Engine, probed: bool) -> dict[CodeTyp
 
 def _translate(function: Function, engine: Engine, entry: bool = False) -> Function:
     if engine == "plain":
+        if hasattr(function, "__globals__"):  # a linked function's globals are its own copy
+            scope = function.__globals__
+            scope |= {
+                name: _STACK[name] for name in _STACK if scope.get(name) is getattr(structs, name)
+            }
         return inline(function)
     from certigc_lab.measure import compiled
 

@@ -2,12 +2,13 @@
 
 Python would spend most of a run calling them. So `mem[a]` becomes `mem.words[a >> 3]`, `space.next`
 becomes such an access too, and `is_pointer(w)` and `space.contains(w)` become their own bodies.
-Parameters' annotations say what is a memory or a struct. All else is left as it is.
+Annotations say what is a memory or a struct. All else is left as it is.
 """
 
 import ast
 import inspect
 import textwrap
+from collections import Counter
 from collections.abc import Mapping
 from tokenize import TokenError
 from types import CodeType, FunctionType
@@ -16,7 +17,9 @@ from typing import Any
 from certigc_lab.collector.linking import Function
 from certigc_lab.machine import WORD, Frame, Heap, Memory, Space, ThreadInfo, structs, words
 
-_TYPES: dict[str, type] = {kind.__name__: kind for kind in (Memory, Space, Heap, Frame, ThreadInfo)}
+_TYPES: dict[str, type] = {
+    kind.__name__: kind for kind in (Memory, Space, Heap, Frame, ThreadInfo, structs.System)
+}
 #: A machine has one of each, always at the same address.
 _FIXED: dict[type | None, int] = {ThreadInfo: structs.THREAD_INFO, Heap: structs.HEAP}
 #: Each takes one argument besides `self`, and returns an expression that mentions it once.
@@ -37,13 +40,17 @@ def inline(function: Function) -> Function:
     if not isinstance(function, FunctionType) or not (tree := _definition(function.__code__)):
         return function
     names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
-    rebound = {name.id for name in names if not isinstance(name.ctx, ast.Load)}
+    rebound = Counter(name.id for name in names if not isinstance(name.ctx, ast.Load))
     types = {
         arg.arg: _TYPES[arg.annotation.id]
         for arg in tree.args.args
         if isinstance(arg.annotation, ast.Name) and arg.annotation.id in _TYPES
         if arg.arg not in rebound
     }
+    for node in ast.walk(tree):
+        match node:
+            case ast.AnnAssign(ast.Name(name), ast.Name(kind)) if kind in _TYPES:
+                types |= {name: _TYPES[kind]} if rebound[name] == 1 else {}
     original, scope = function.__code__, function.__globals__
     visible = {name: scope[name] for name in scope if name not in original.co_varnames}
     code = _compile(_Inliner(visible, types).visit(tree), original)
