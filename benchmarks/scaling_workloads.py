@@ -16,9 +16,11 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from certigc_lab.machine import WORD
 from certigc_lab.measure import WORKLOADS, Workload, available_engines, measure, ocaml
+from certigc_lab.measure.engines import Engine
 
 #: For each engine, a nursery and the smaller size. Both sizes are many nurseries.
 SETTINGS = {"plain": (1024, 30_000), "compiled": (2**16, 2_000_000)}
@@ -33,13 +35,13 @@ def peak_bytes() -> int:
     return peak if sys.platform == "darwin" else peak * 1024
 
 
-def one_run(index: int, engine: str, nursery: int, size: int) -> tuple[float, int, int, int]:
+def one_run(index: int, engine: Engine, nursery: int, size: int) -> tuple[float, int, int, int]:
     before = peak_bytes()
     run = measure(WORKLOADS[index], size=size, nursery=nursery, engine=engine)
     return run.seconds, run.allocated + run.work, peak_bytes() - before, run.footprint * WORD
 
 
-def forked(*settings: object) -> tuple[float, int, int, int]:
+def forked(*settings: Any) -> tuple[float, int, int, int]:
     with ProcessPoolExecutor(1, get_context("fork")) as pool:
         return pool.submit(one_run, *settings).result()
 

@@ -84,4 +84,4 @@ if __name__ == "__main__":
     parts = {"museum": museum, "alarms": alarms, "scaling": scaling}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
-    sys.exit(not parts[parser.parse_args().part]())  # type: ignore[operator]
+    sys.exit(not parts[parser.parse_args().part]())

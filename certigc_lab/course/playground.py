@@ -68,7 +68,9 @@ class Playground(w.VBox):  # type: ignore[misc]
         self.depth = sized(w.BoundedIntText, "depth", 100, min=0, max=MAX_DEPTH)
         self.collector = sized(w.Dropdown, "collector", 250, options=list(COLLECTORS))
         for control in (self.nursery, self.depth, self.collector):
-            control.observe(lambda _: self._showing or self._try(self._change_settings), "value")
+            control.observe(
+                lambda _: None if self._showing else self._try(self._change_settings), "value"
+            )
         self.slot = sized(w.Dropdown, "root", 90)
         self.fields = sized(w.Text, "fields", 150, value="0", placeholder='7 r1, or "text"')
         self.holder = sized(w.Dropdown, "field", 110)
@@ -107,7 +109,7 @@ class Playground(w.VBox):  # type: ignore[misc]
         self.path = w.Text("scenario.json", description="file", style={"description_width": "auto"})
         self._saved: Path | None = None
         self.upload = w.FileUpload(accept=".json,.jsonl", layout={"width": "auto"})
-        self.upload.observe(lambda _: self.upload.value and self._try(self._uploaded), "value")
+        self.upload.observe(lambda _: self._try(self._uploaded), "value")
         return w.HBox(
             [
                 self.path,
@@ -185,6 +187,8 @@ class Playground(w.VBox):  # type: ignore[misc]
         self._saved = Path(self.path.value)
 
     def _uploaded(self) -> None:
+        if not self.upload.value:
+            return
         (file,) = self.upload.value
         if file.size > MAX_FILE_BYTES:
             raise InputError(f"{file.name} is too large to be a scenario.")

@@ -52,7 +52,7 @@ def memory_picture(
         )
         fills = fills | {FOCUS: palette.VERMILION + "99", REST: fills["graph"]}
     owners = {}
-    rows = []
+    rows: list[str] = []
     for title, strip in strips:
         for i, word in enumerate(strip):
             for start, end, conjunct in owned:
