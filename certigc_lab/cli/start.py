@@ -38,7 +38,6 @@ def run(args: argparse.Namespace) -> int:
     sys.stdout.flush()
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={directory}"]
     command += [str(directory / FIRST_LESSON)]
-    command += ["--LabApp.news_url=None"]  # the first thing a student sees is not a question
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         command.append("--allow-root")
     with subprocess.Popen(command) as lab:
