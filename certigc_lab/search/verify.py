@@ -82,13 +82,13 @@ class Report:
             how = (
                 f"after {self.states:,} states" if self.states else f"in scenario {self.scenarios}"
             )
-            return f"Counterexample to {self.collector.name}, found {how} (seed {self.seed})."
-        lines = [f"No counterexample to {self.collector.name}."]
+            return f"Counterexample for {self.collector.name}, found {how} (seed {self.seed})."
+        lines = [f"No counterexample was found for {self.collector.name}."]
         if self.scenarios:
             reached = len(SITUATIONS) - len(self.missed)
             lines.append(
-                f"{self.scenarios:,} scenarios (seed {self.seed}) reached {reached} of "
-                f"{len(SITUATIONS)} situations."
+                f"{self.scenarios:,} scenario{'s' * (self.scenarios > 1)} (seed {self.seed}) "
+                f"reached {reached} of {len(SITUATIONS)} situations."
             )
         if self.bound:
             lines.append(

@@ -32,15 +32,12 @@ def _verdicts(
     between = not context.collecting
     copying = context.source >= 0
     found: dict[str, Verdict | None] = dict.fromkeys(
-        ("graph_heap_compatible", "no_dangling_dst", "graph_unmarked")
+        ("graph_heap_compatible", "roots_compatible", "no_dangling_dst", "graph_unmarked")
     )
     if between or generational:
         found["graph_heap_compatible"] = predicates.graph_heap_compatible(g)
-        checks = (
-            predicates.roots_compatible,
-            predicates.outlier_compatible,
-            predicates.no_dangling_dst,
-        )
+        found["roots_compatible"] = predicates.roots_compatible(g)
+        checks = (predicates.outlier_compatible, predicates.no_dangling_dst)
         found["no_dangling_dst"] = all_of("no_dangling_dst", (check(g) for check in checks))
         found["graph_unmarked"] = None if copying else predicates.graph_unmarked(g)
     if generational:

@@ -187,8 +187,9 @@ class Recorder(Observer):
         elif function == "forward_remset" and source is not None:
             entries = range(source.limit, min(source.rem_limit, self.census.mem.end), WORD)
             call.entries = {entry: self.census.mem[entry] for entry in entries}
-        # An empty remembered set is not worth a stop, except for those who go line by line.
-        grain = LINE if function == "forward_remset" and not call.entries else PHASE
+        # An empty remembered set is not worth a stop, and nor is a call from within a phase.
+        minor = (function == "forward_remset" and not call.entries) or len(self._calls) > 3
+        grain = LINE if minor else PHASE
         text = self.narrator.phase_begins(function, call.args)
         self._step(grain, text, 0, event=f"call {function}")
 

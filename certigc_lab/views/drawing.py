@@ -54,6 +54,9 @@ def to_graphviz(diagram: Diagram, budget: int = 8) -> graphviz.Digraph:
                 f"{x},{height - y}" for x, y in zip(route[::2], route[1::2], strict=True)
             )
             faded = {"color": FADED} if diagram.boxes[arrow.tail].faded else {}
+            faded = (
+                {"color": palette.BACK_POINTER + "80"} if faded and arrow.kind == "back" else faded
+            )
             graph.edge(
                 arrow.tail,
                 arrow.head,

@@ -49,7 +49,9 @@ def lay_out(diagram: Diagram, budget: int, height: int) -> Layout:
     order = [
         group for group, (_, subtitle) in diagram.groups.items() if group in placed or subtitle
     ]
-    pointing_in = any(diagram.boxes[arrow.tail].kind == "outlier" for arrow in diagram.arrows)
+    outliers = (box for box in diagram.boxes.values() if box.kind == "outlier")
+    pointing_in = any("→" in row for box in outliers for row in box.rows)
+    pointing_in |= any(diagram.boxes[arrow.tail].kind == "outlier" for arrow in diagram.arrows)
     if "outliers" in order and not pointing_in:
         order.append(order.pop(order.index("outliers")))
     lanes = {group: placed.get(group, [[]]) for group in order}

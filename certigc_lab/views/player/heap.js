@@ -220,7 +220,9 @@ export class Heap {
     if (object.tag === DOUBLE_TAG && object.size === 1) return String(new Float64Array(bytes.buffer)[0]);
     if (object.tag === STRING_TAG && padding < WORD && bytes.slice(length, -1).every((b) => b === 0)) {
       const text = new TextDecoder().decode(bytes.slice(0, length));
-      return `"${text.replace(/[\p{Cc}\ufffd]/gu, "·")}"`;
+      if (!/[\p{Cc}\ufffd]/u.test(text)) return `"${text}"`;
+      const show = (b) => (b >= 32 && b < 127 ? String.fromCharCode(b) : `\\x${b.toString(16).padStart(2, "0")}`);
+      return `"${Array.from(bytes.slice(0, length), show).join("")}"`;
     }
     return words.slice(0, 20).map(hex).join(" ");
   }

@@ -88,11 +88,12 @@ export class MemoryPanel {
       looks.queued = pointers.scan > 0 && pointers.scan <= at && at < space.next;
       looks.fill ??= at < object.address ? object.fill : `color-mix(in srgb, ${object.fill} 40%, white)`;
       if (at > object.address && heap.isMarked(object)) return { ...looks, garbage: true, text: word & 1n ? String(word >> 1n) : "old" };
+      if (at === object.address && heap.isMarked(object)) return { ...looks, kind: "field cgc-forward", text: heap.fieldText(at, object).slice(2) };
       if (at >= object.address) return { ...looks, text: heap.fieldText(at, object).replace(" ", "") };
       if (word === 0n) return { ...looks, kind: "header", text: `★${object.name}` };
       const { size, colour, tag } = decodeHeader(word);
       looks.title += `: a header, with size ${size}, colour ${COLOURS[colour]} and tag ${tag}`;
-      return { ...looks, kind: "header", text: object.name, below: `${size}|${tag}${colour ? ` ${COLOURS[colour]}` : ""}` };
+      return { ...looks, kind: "header", text: object.name, below: colour ? COLOURS[colour] : `${size}|${tag}` };
     }
     if (at >= space.limit) {
       const dropped = heap.fates(at).includes("dropped");
