@@ -47,7 +47,7 @@ def alarms() -> bool:
     """Search correct collectors, in which nothing must be found."""
     names = ["paper", *VARIANTS]
     with ProcessPoolExecutor() as pool:
-        results = list(pool.map(_search, names, [10_000] + [1_000] * 4, [5] + [4] * 4))
+        results = list(pool.map(_search, names, [10_000] * 5, [5] + [4] * 4))
     print(*(line for _, line in results), sep="\n")
     return all(clean for clean, _ in results)
 
