@@ -40,8 +40,8 @@ def set_up(extra: str) -> None:
         (ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock")
     )
     digest = hashlib.sha256(os.fsencode(ROOT) + inputs).hexdigest()
-    stamp = VENV / f"installed-{extra or 'base'}-{digest[:12]}"
-    if stamp.exists() and PYTHON.exists():
+    stamp = VENV / f"installed-{digest[:12]}-{extra}"
+    if any(VENV.glob(f"{stamp.name}*")) and PYTHON.exists():  # any extra brings the base with it
         return
     print(f"Setting up {VENV}. The first time, this takes a minute or two.", flush=True)
     has_pip = PYTHON.exists() and any(SCRIPTS.glob("pip*"))
@@ -64,7 +64,9 @@ def main(arguments: list[str]) -> int:
         return 0
     set_up(EXTRAS.get(command, ""))
     if command == "test":
-        return call(PYTHON, "-m", "pytest", "--numprocesses=auto", *rest, cwd=ROOT)
+        return call(
+            PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *rest, cwd=ROOT
+        )
     return call(PYTHON, "-m", "certigc_lab", command, *rest)
 
 
