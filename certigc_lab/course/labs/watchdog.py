@@ -1,10 +1,11 @@
 """Interrupting Python code that runs for too long, on any system and in any thread."""
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 T = TypeVar("T")
 
@@ -12,9 +13,23 @@ T = TypeVar("T")
 #: stopped after this many times as long.
 PATIENCE = 10
 
+_this_thread = threading.local()
+
 
 class Overtime(BaseException):
     """Raised inside code that has used up its time."""
+
+    def __del__(self) -> None:
+        # In Python 3.10 an interruption can only land inside the `try` of a tight loop, where a
+        # bare `except:` swallows it every time. So raise again at the next line, outside the `try`.
+        watchdog = getattr(_this_thread, "watchdog", None)
+        if watchdog is not None and watchdog.is_late():
+            sys._getframe(1).f_trace = _raise_overtime
+            sys.settrace(lambda *_: None)
+
+
+def _raise_overtime(*_: object) -> NoReturn:
+    raise Overtime
 
 
 class Watchdog:
@@ -34,6 +49,7 @@ class Watchdog:
 
     def limit(self, seconds: float, action: Callable[[], T]) -> T:
         """The result of `action`, or `Overtime`."""
+        _this_thread.watchdog, trace = self, sys.gettrace()
         try:
             self._deadlines = time.process_time() + seconds, time.monotonic() + PATIENCE * seconds
             return action()
@@ -41,14 +57,19 @@ class Watchdog:
             self._deadlines = None
             with self._lock:  # wait for a bite that is under way, so that it lands here
                 pass
+            sys.settrace(trace)
+
+    def is_late(self) -> bool:
+        """Whether a limited call is running, and has used up its time."""
+        now, deadlines = (time.process_time(), time.monotonic()), self._deadlines
+        late = deadlines is not None and (now[0] > deadlines[0] or now[1] > deadlines[1])
+        return late and self._deadlines is deadlines
 
     def _watch(self) -> None:
         pause = 0.05
         while not self._done.wait(pause):
             with self._lock:
-                now, deadlines = (time.process_time(), time.monotonic()), self._deadlines
-                late = deadlines is not None and (now[0] > deadlines[0] or now[1] > deadlines[1])
-                if late and self._deadlines is deadlines:
+                if late := self.is_late():
                     error = ctypes.py_object(Overtime)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(self._target, error)
             pause = 0.005 if late else 0.05  # a bare `except:` may swallow it, so keep at it
