@@ -48,7 +48,7 @@ def forty_objects() -> Mutator:
 def appearing(page: Page) -> None:
     """From the call of `collect` to the player on the screen, and then each step."""
     for preset in PRESETS:
-        python, browser = [], []
+        python = []
         for _ in range(REPEATS):
             m = forty_objects()
             start = time.perf_counter()

@@ -198,10 +198,7 @@ class Playground(w.VBox):  # type: ignore[misc]
     # Running and showing.
 
     def _shadow(self) -> Shadow:
-        shadow = Shadow(self.scenario.outliers)
-        for op in self.scenario.ops:
-            shadow.apply(op)
-        return shadow
+        return Shadow.after(self.scenario.outliers, self.scenario.ops)
 
     def _run(self, scenario: Scenario) -> None:
         """Play `scenario` from the start. If it is at fault itself, everything stays as it was."""

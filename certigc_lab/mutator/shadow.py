@@ -88,6 +88,14 @@ class Shadow:
             case "load_outlier", [slot, outlier]:
                 self.slots[self._slot(slot)] = self.outliers[self._outlier(outlier)]
 
+    @classmethod
+    def after(cls, outliers: int, ops: Sequence[Op]) -> Shadow:
+        """The state that some operations leave."""
+        shadow = cls(outliers)
+        for op in ops:
+            shadow.apply(op)
+        return shadow
+
     def read(self, operand: object, raw: bool = False) -> int | str | Node:
         """The value of an operand."""
         if isinstance(operand, str):

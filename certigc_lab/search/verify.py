@@ -9,6 +9,7 @@ from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import InputError, brief, require_int
 from certigc_lab.mutator.replay import to_python
 from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.mutator.shadow import Shadow
 from certigc_lab.search import exhaustive
 from certigc_lab.search.generate import Features, random_scenarios
 from certigc_lab.search.judge import Trial, judge, quiet
@@ -189,14 +190,7 @@ def _symptom(scenario: Scenario, error: ContractError, collector: Collector) -> 
     """Let the program run on, watched only from the mutator's side, until the damage shows."""
     if error.clause == "crash" or error.verdict.predicate in ("gc_graph_iso", "separation"):
         return ""
-    slots = 0
-    heights = []
-    for op in scenario.ops:
-        if op[0] == "push":
-            heights.append(slots)
-            slots += op[1]
-        elif op[0] == "pop":
-            slots = heights.pop()
+    slots = len(Shadow.after(scenario.outliers, scenario.ops).slots)
     churn = [("alloc", f"r{slots}", 0, [f"r{slots}"])] * min(8 * scenario.nursery, 100)
     longer = replace(scenario, ops=[*scenario.ops, ("push", 1), *churn])
     later = judge(longer, collector, "mutator")

@@ -59,6 +59,10 @@ class Snapshot:
             at, holes = at + length * WORD, holes + length * (placement is None)
         return space.free + holes
 
+    def entries(self, space: survey.Extent) -> range:
+        """The addresses of a space's remembered-set entries, as far as they lie in memory."""
+        return range(max(space.limit, space.start), min(space.rem_limit, self.mem.end), WORD)
+
     def name(self, placement: Placement) -> str:
         """An object's name, if it has one."""
         return self.names[placement.identity] if placement.identity >= 0 else ""

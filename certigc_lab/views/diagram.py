@@ -224,7 +224,7 @@ def heap_diagram(snapshot: Snapshot, blame: tuple[Address, ...] = (), prefix: st
             box.blamed.add(-1)
         slots.update(dict.fromkeys(placement.fields, placement))
     for space in snapshot.spaces:
-        entries = range(max(space.limit, space.start), min(space.rem_limit, snapshot.mem.end), WORD)
+        entries = snapshot.entries(space)
         if entries and snapshot.complete:
             sketcher.add_remset(space.generation, entries)
             slots.update(dict.fromkeys(entries))

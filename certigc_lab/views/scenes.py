@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from certigc_lab.machine import WORD, Address
+from certigc_lab.machine import Address
 from certigc_lab.machine.structs import OUTLIERS
 from certigc_lab.trace.data import Holder, Placement, Trace, apply
 from certigc_lab.trace.snapshot import Snapshot
@@ -133,9 +133,7 @@ class _Stage:
                 self.owners.update(dict.fromkeys(thing.fields, thing))
                 slots += thing.fields
         for space in snapshot.spaces if spaces_moved and self.remsets else ():
-            entries = range(
-                max(space.limit, space.start), min(space.rem_limit, snapshot.mem.end), WORD
-            )
+            entries = snapshot.entries(space)
             if (
                 entries
                 and len(entries) <= MOST_SLOTS
