@@ -7,6 +7,8 @@ and `.course.labs` export, are the public API. docs/api.md describes it.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from certigc_lab import _moved
+
 if TYPE_CHECKING:
     from certigc_lab.collector import (
         HYBRID,
@@ -22,12 +24,14 @@ if TYPE_CHECKING:
     from certigc_lab.course.teaching import expect_error, listing, quiz, table
     from certigc_lab.mutator.clients import nat_to_int, pack, uint63_to_nat
     from certigc_lab.mutator.convert import Block
-    from certigc_lab.mutator.scenario import Scenario
     from certigc_lab.mutator.thread import Thread
     from certigc_lab.mutator.values import Outlier, Pointer, Value
+    from certigc_lab.scenarios.format import Scenario
     from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
+
+_moved.install()
 
 # Each is imported when it is first used, so that a command or a grader's child process does not
 # wait for Graphviz and the widgets.
@@ -39,7 +43,7 @@ _HOMES = {
     "course.teaching": ("expect_error", "listing", "quiz", "table"),
     "mutator.clients": ("nat_to_int", "pack", "uint63_to_nat"),
     "mutator.convert": ("Block",),
-    "mutator.scenario": ("Scenario",),
+    "scenarios.format": ("Scenario",),
     "mutator.thread": ("Thread",),
     "mutator.values": ("Outlier", "Pointer", "Value"),
     "views.plots": ("plot",),

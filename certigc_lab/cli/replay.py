@@ -9,9 +9,9 @@ from certigc_lab.course.catalogue import collector_named
 from certigc_lab.errors import InputError, LabError
 from certigc_lab.machine.structs import DEFAULT_MAX_WORDS
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, result, settings
-from certigc_lab.mutator.scenario import Scenario, describe_op, read_scenarios
 from certigc_lab.mutator.watch import Observer
+from certigc_lab.scenarios.format import Scenario, describe_op, read_scenarios
+from certigc_lab.scenarios.replay import Player, result, settings
 from certigc_lab.trace.recorder import Recorder
 
 MOST_IN_A_PAGE = 100

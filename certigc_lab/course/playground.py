@@ -12,9 +12,10 @@ from certigc_lab.course.catalogue import COLLECTORS, collector_named
 from certigc_lab.errors import InputError, LabError, ObjectTooLargeError, brief
 from certigc_lab.machine import NO_SCAN_TAG, STRING_TAG, pack_bytes
 from certigc_lab.machine.structs import MAX_DEPTH
-from certigc_lab.mutator.replay import Player, settings, to_python
-from certigc_lab.mutator.scenario import MAX_FILE_BYTES, Scenario, parse_scenarios
-from certigc_lab.mutator.shadow import Node, Shadow
+from certigc_lab.scenarios.format import MAX_FILE_BYTES, Scenario, parse_scenarios
+from certigc_lab.scenarios.python import to_python
+from certigc_lab.scenarios.replay import Player, settings
+from certigc_lab.scenarios.shadow import Node, Shadow
 from certigc_lab.search.judge import max_words
 from certigc_lab.textfile import decode_text
 from certigc_lab.views import palette

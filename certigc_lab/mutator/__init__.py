@@ -1,1 +1,1 @@
-"""The client's side: the paper's API, a pleasant one above it, and programs as data."""
+"""The client's side: the paper's API, a pleasant one above it, and watching a run."""

@@ -6,8 +6,8 @@ from functools import partial
 
 from certigc_lab.collector import Collector
 from certigc_lab.machine import STRING_TAG, Memory
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op
 from certigc_lab.search.generate import Features
 from certigc_lab.search.judge import Trial
 from certigc_lab.spec.graph import Graph, Vertex

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from certigc_lab.collector import Collector
 from certigc_lab.machine import words
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Node, Op, Shadow
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Node, Op, Shadow
 
 _TAGS = (0, 0, 0, 1, 2, words.NO_SCAN_TAG - 1)
 _NO_SCAN_TAGS = (words.NO_SCAN_TAG, words.STRING_TAG, words.MAX_TAG)

@@ -16,9 +16,9 @@ from certigc_lab.errors import (
     StepBudgetError,
 )
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.watch import Observer, is_library
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.spec.monitor import Check, Monitor
 from certigc_lab.spec.verdict import ContractError, Verdict
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from certigc_lab.errors import InputError
 from certigc_lab.machine import words
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op, Shadow
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op, Shadow
 
 #: A test takes a scenario and returns how many operations ran before it failed, or None.
 Test = Callable[[Scenario], int | None]

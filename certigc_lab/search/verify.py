@@ -7,9 +7,9 @@ from itertools import islice
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import InputError, brief, require_int
-from certigc_lab.mutator.replay import to_python
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Shadow
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.python import to_python
+from certigc_lab.scenarios.shadow import Shadow
 from certigc_lab.search import exhaustive
 from certigc_lab.search.generate import Features, random_scenarios
 from certigc_lab.search.judge import Trial, judge, quiet

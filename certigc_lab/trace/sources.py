@@ -7,8 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FrameType
 
-from certigc_lab.mutator import clients, replay
+from certigc_lab.mutator import clients
 from certigc_lab.mutator.watch import is_library
+from certigc_lab.scenarios import replay
 from certigc_lab.trace.data import Source
 
 _PACKAGE = str(Path(__file__).parent.parent)

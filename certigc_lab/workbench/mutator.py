@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from certigc_lab.errors import InputError, ValueKindError, brief, require_int
 from certigc_lab.machine import structs
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.values import Pointer
 from certigc_lab.mutator.watch import Observer
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.spec.monitor import Check, Monitor
 from certigc_lab.spec.verdict import ContractError, Verdict
 from certigc_lab.trace.data import Trace

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import InputError
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.search import verify as searching
 from certigc_lab.search.judge import max_words, quiet
 from certigc_lab.spec.monitor import Check

@@ -9,8 +9,8 @@ from samples import DATA, NAMED, NASTY, SCENARIOS, back_pointer
 from certigc_lab import HYBRID, MUSEUM, TWO_SPACE, Mutator, verify
 from certigc_lab.cli import main
 from certigc_lab.machine import WORD
-from certigc_lab.mutator.replay import Player, settings
 from certigc_lab.mutator.watch import Observer
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.views.playback import PANELS
 
 # For each step, forward and then back: a checksum of the player's memory, and whether each word

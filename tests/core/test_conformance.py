@@ -7,7 +7,8 @@ from samples import CONFORMANCE, DATA, SCENARIOS
 
 from certigc_lab import Mutator
 from certigc_lab.cli import main
-from certigc_lab.mutator.replay import result, to_python
+from certigc_lab.scenarios.python import to_python
+from certigc_lab.scenarios.replay import result
 
 CASES = [
     pytest.param(scenario, case["expected"], id=scenario.name)

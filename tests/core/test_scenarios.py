@@ -7,7 +7,7 @@ from samples import CONFORMANCE, DATA, NAMED
 
 from certigc_lab import Scenario
 from certigc_lab.cli import main
-from certigc_lab.mutator import scenario as scenarios
+from certigc_lab.scenarios import format as scenarios
 
 
 def replay(tmp_path, capsys, content, *options):

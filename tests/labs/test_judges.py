@@ -14,7 +14,7 @@ from certigc_lab.course.labs.scoring import score_here, score_task
 from certigc_lab.course.museum import MUSEUM
 from certigc_lab.errors import LabError
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import Graph, Verdict
 
 

@@ -28,7 +28,7 @@ from certigc_lab.measure import (
 from certigc_lab.measure.inlining import inline
 from certigc_lab.measure.runs import execute
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, result, settings
+from certigc_lab.scenarios.replay import Player, result, settings
 
 CAP = 2**19
 CASES = [

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from certigc_lab.errors import brief
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import graph
 from certigc_lab.spec.verdict import Verdict
 

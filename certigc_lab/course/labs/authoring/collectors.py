@@ -11,9 +11,9 @@ from certigc_lab.course.labs.student import Student
 from certigc_lab.course.labs.task import Judge, Wrong
 from certigc_lab.errors import InputError, brief
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import to_python
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.watch import Args, Observer
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.python import to_python
 from certigc_lab.search.judge import Trial, judge
 from certigc_lab.search.shrink import shrink
 from certigc_lab.search.verify import Counterexample

@@ -6,8 +6,8 @@ from itertools import islice
 from random import Random
 
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.search.generate import random_scenarios
 from certigc_lab.spec import Graph, read_graph
 

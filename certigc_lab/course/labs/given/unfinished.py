@@ -24,7 +24,7 @@ from certigc_lab.machine import (
     size_of,
 )
 from certigc_lab.machine.survey import outlier_words, root_slots
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
 from certigc_lab.search.generate import random_scenarios
 
 # Both are no-scan tags, so the paper's functions copy such an object and follow none of its fields.

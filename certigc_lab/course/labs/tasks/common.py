@@ -7,8 +7,8 @@ from typing import Any
 from certigc_lab.course.labs.authoring import Wrong
 from certigc_lab.errors import brief
 from certigc_lab.mutator import convert
-from certigc_lab.mutator.shadow import Op
 from certigc_lab.mutator.values import Pointer, Value
+from certigc_lab.scenarios.shadow import Op
 
 #: A client that copies its data out to Python and back never has to keep a root.
 CONVERSIONS = (convert.from_python, convert.to_python)

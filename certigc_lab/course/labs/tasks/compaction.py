@@ -12,8 +12,8 @@ from certigc_lab.course.labs.given.unfinished import SLIDING
 from certigc_lab.errors import brief
 from certigc_lab.machine import WORD, Address, colour_of, survey
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player
 from certigc_lab.spec import gc_graph_iso, graph_heap_compatible, read_graph
 from certigc_lab.spec.graph import Value
 

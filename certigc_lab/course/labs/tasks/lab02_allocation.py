@@ -21,7 +21,7 @@ from certigc_lab.course.labs.authoring import (
 from certigc_lab.course.labs.tasks.common import COLLECT, alloc, elements, plural
 from certigc_lab.machine import STRING_TAG
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.scenario import Scenario
+from certigc_lab.scenarios.format import Scenario
 
 ROOMY_THEN_FULL = Scenario([("push", 1), *[alloc("r0", 1, 2, 3)] * 2], nursery=5)
 ONE_WORD_SHORT = Scenario([("push", 1), *[alloc("r0", 1, 2)] * 2], nursery=5)

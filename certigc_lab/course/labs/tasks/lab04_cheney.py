@@ -4,8 +4,8 @@ from certigc_lab.collector import paper
 from certigc_lab.course.labs.authoring import Lab, Part, Task, keeps_contracts, scenarios
 from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.machine import STRING_TAG
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op
 
 
 def _collected(*ops: Op) -> Scenario:

@@ -25,9 +25,9 @@ from certigc_lab.course.labs.authoring import (
 from certigc_lab.course.labs.tasks.common import COLLECT, CONVERSIONS, alloc, heap_value, plural
 from certigc_lab.machine import STRING_TAG, WORD, pack_bytes, survey
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.values import Pointer
+from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import model
 
 

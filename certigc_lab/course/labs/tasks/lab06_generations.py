@@ -22,8 +22,8 @@ from certigc_lab.course.labs.tasks.common import COLLECT, CONVERSIONS, alloc
 from certigc_lab.errors import brief
 from certigc_lab.machine import STRING_TAG, WORD, make_header
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.values import Pointer
+from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import Graph, Verdict, model
 
 

@@ -31,9 +31,9 @@ from certigc_lab.course.labs.tasks.common import (
 )
 from certigc_lab.errors import brief
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op
 from certigc_lab.mutator.values import Value
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op
 
 Generations = list[dict[str, list[str | int]]]
 

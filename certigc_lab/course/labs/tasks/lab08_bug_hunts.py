@@ -17,9 +17,9 @@ from certigc_lab.course.labs.given import suspects
 from certigc_lab.errors import LabError
 from certigc_lab.machine import CLOSURE_TAG, WORD, Address, decode_int, is_pointer, survey
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
 from certigc_lab.mutator.watch import Args, Observer
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.search import exhaustive, generate, shrink, verify
 from certigc_lab.search.judge import judge, max_words
 

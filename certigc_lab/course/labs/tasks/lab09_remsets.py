@@ -22,10 +22,10 @@ from certigc_lab.course.labs.authoring import (
 )
 from certigc_lab.course.labs.tasks.common import COLLECT
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op
 from certigc_lab.mutator.values import Outlier
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
+from certigc_lab.scenarios.shadow import Op
 from certigc_lab.spec import (
     Field,
     Generation,

@@ -8,8 +8,8 @@ from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.course.labs.tasks.compaction import on_heaps, relocates, slides
 from certigc_lab.course.labs.tasks.weakness import is_weak
 from certigc_lab.machine import STRING_TAG
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op
 from certigc_lab.spec import read_graph
 
 

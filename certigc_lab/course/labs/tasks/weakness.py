@@ -16,10 +16,10 @@ from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.errors import InputError, LabError
 from certigc_lab.machine import STRING_TAG, survey
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.replay import Player, settings
-from certigc_lab.mutator.scenario import Scenario
-from certigc_lab.mutator.shadow import Op, Shadow
 from certigc_lab.mutator.watch import Args, Observer
+from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.replay import Player, settings
+from certigc_lab.scenarios.shadow import Op, Shadow
 from certigc_lab.search.judge import max_words
 from certigc_lab.search.shrink import shrink
 from certigc_lab.spec import Field, Graph, Label, Vertex, gc_graph_iso, model, read_graph

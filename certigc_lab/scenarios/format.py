@@ -10,7 +10,7 @@ from typing import Any
 
 from certigc_lab.errors import InputError, brief, require_int
 from certigc_lab.machine.structs import MAX_DEPTH
-from certigc_lab.mutator.shadow import Op, Shadow
+from certigc_lab.scenarios.shadow import Op, Shadow
 from certigc_lab.textfile import read_text
 
 FORMAT = "certigc-scenario/1"

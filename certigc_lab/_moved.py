@@ -1,0 +1,39 @@
+"""Import paths of earlier releases, which lead to where their names are now."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+#: Each old module, and the modules that hold its names.
+MOVED = {
+    "mutator.replay": ("scenarios.replay", "scenarios.python"),
+    "mutator.scenario": ("scenarios.format",),
+    "mutator.shadow": ("scenarios.shadow",),
+}
+
+
+class _Forwarder:
+    """Finds and loads the old modules. It comes last, so it never hides a real one."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package != __package__ or old not in MOVED:
+            return None
+        return ModuleSpec(name, self)  # type: ignore[arg-type]  # importlib.abc is slow to import
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for new in MOVED[module.__name__.partition(".")[2]]:
+            names = vars(importlib.import_module(f"{__package__}.{new}"))
+            vars(module).update({k: v for k, v in names.items() if not k.startswith("__")})
+
+
+def install() -> None:
+    """Make the old paths importable."""
+    sys.meta_path.append(_Forwarder())

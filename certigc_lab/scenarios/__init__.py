@@ -1,0 +1,1 @@
+"""Programs as data: their format, their meaning, running them, and showing them as Python."""
