@@ -9,20 +9,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from certigc_lab.errors import BrokenHeapError, ValueKindError, brief
 from certigc_lab.machine import WORD, Address, Word, survey, words
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.values import Outlier, Pointer, Value
 
-if TYPE_CHECKING:
-    from certigc_lab.mutator.bare import BareMutator
-
 CONS_TAG, EMPTY_LIST_TAG, EMPTY_TUPLE_TAG = 240, 241, 242
 
 #: More finished objects than this wait in a list in the heap, so that the stack cannot overflow.
 _MOST_IN_FRAME = 32
+
+
+class Allocator(Protocol):
+    """A mutator that can make room for itself."""
+
+    thread: Thread
+
+    def ensure(self, words: int, *keep: Value) -> tuple[Value, ...]: ...
 
 
 @dataclass
@@ -43,7 +48,7 @@ class _Node:
     pointer: Pointer | None = None
 
 
-def from_python(m: BareMutator, value: object) -> Value:
+def from_python(m: Allocator, value: object) -> Value:
     """Build `value` in the heap, children first. Only a cycle needs a store."""
     root, order = _plan(m.thread, value)
     if not isinstance(root, _Node):

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from certigc_lab.errors import FrameError, brief
-from certigc_lab.machine import Address
+from certigc_lab.machine import Address, Word
+from certigc_lab.mutator.values import Owner, Value
 
-if TYPE_CHECKING:
-    from certigc_lab.mutator.thread import Thread
-    from certigc_lab.mutator.values import Value
+
+class Stack(Owner, Protocol):
+    """What a frame needs of the thread that it was pushed on."""
+
+    stack: list[Roots]
+    broken: str
+
+    def value(self, word: Word) -> Value: ...
+    def set_root(self, slot: Address, value: Value) -> None: ...
+    def add_global(self, name: str) -> None: ...
+    def pop_frame(self, frame: Roots) -> None: ...
 
 
 class NoSuchSlotError(FrameError, AttributeError):
@@ -22,13 +31,13 @@ class Roots:
     It has no public attributes of its own, so that any name can be a slot's.
     """
 
-    _thread: Thread
+    _thread: Stack
     _address: Address
     _title: str
     _slots: dict[str, Address]
 
     def __init__(
-        self, thread: Thread, address: Address, title: str, slots: dict[str, Address]
+        self, thread: Stack, address: Address, title: str, slots: dict[str, Address]
     ) -> None:
         vars(self).update(_thread=thread, _address=address, _title=title, _slots=slots)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -35,7 +36,7 @@ def operation(method: Method) -> Method:
     return cast(Method, run)
 
 
-class Runtime:
+class Runtime(ABC):
     """One machine and one collector, and the translation between values and words."""
 
     def __init__(self, ti: ThreadInfo, collector: Collector, *, check_stale: bool) -> None:
@@ -106,6 +107,10 @@ class Runtime:
     def pointer(self, address: Address) -> Pointer:
         """A pointer to the object that is at `address` now."""
         return self._pointers.add(Pointer(self, address))
+
+    @abstractmethod
+    def dereference(self, pointer: Value, i: int) -> Value:
+        """Field `i` of an object, which is what `pointer[i]` means."""
 
     def encode(self, tag: int, fields: tuple[Value, ...]) -> tuple[Word, list[Word]]:
         """The header and the field words of an object that could be allocated."""

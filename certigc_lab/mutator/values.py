@@ -5,15 +5,20 @@ from __future__ import annotations
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, cast
+from typing import Protocol
 
 from certigc_lab.errors import StalePointerError, ValueKindError
 from certigc_lab.machine import FORWARDED, WORD, Address, Memory, survey
 from certigc_lab.machine.words import BLUE, Word, colour_of, size_of, tag_of
 
-if TYPE_CHECKING:
-    from certigc_lab.mutator.runtime import Runtime
-    from certigc_lab.mutator.thread import Thread
+
+class Owner(Protocol):
+    """What a value needs of the thread that it belongs to."""
+
+    mem: Memory
+
+    def word(self, value: Value) -> Word: ...
+    def dereference(self, pointer: Value, i: int) -> Value: ...
 
 
 class Pointer:
@@ -24,7 +29,7 @@ class Pointer:
 
     __slots__ = ("__weakref__", "_now", "_stale_since", "_thread", "address")
 
-    def __init__(self, thread: Runtime, address: Address) -> None:
+    def __init__(self, thread: Owner, address: Address) -> None:
         self.address = address
         self._thread = thread
         self._now: Address | None = address  # where the object really is; None once freed
@@ -57,7 +62,7 @@ class Pointer:
         return True
 
     def __getitem__(self, i: int) -> Value:
-        return cast("Thread", self._thread).dereference(self, i)
+        return self._thread.dereference(self, i)
 
     def __setitem__(self, i: int, value: Value) -> None:
         raise ValueKindError(
@@ -87,7 +92,7 @@ class Outlier:
     name: str
     address: Address
     size: int
-    _thread: Runtime = field(repr=False)
+    _thread: Owner = field(repr=False)
 
     def __repr__(self) -> str:
         return f"<outlier {self.name}>"
