@@ -22,7 +22,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from certigc_lab.course.labs import exercises, lab_ids, load_lab
-from certigc_lab.course.labs.task import Lab
+from certigc_lab.judging.task import Lab
 
 sys.path.insert(0, str(exercises.CHECKOUT / "tests"))
 trying = importlib.import_module("labs.trying")

@@ -8,6 +8,17 @@ from types import ModuleType
 
 #: Each old module, and the modules that hold its names.
 MOVED = {
+    **{
+        f"course.labs.{name}": (f"judging.{name}",)
+        for name in ("answer", "feedback", "scoring", "student", "task", "watchdog", "wire")
+    },
+    **{
+        f"course.labs.authoring.{name}": (f"judging.judges.{name}",)
+        for name in ("clients", "collectors", "functions")
+    },
+    "course.labs.authoring.samples": ("judging.samples",),
+    "course.labs.authoring.stand_in": ("judging.stand_in",),
+    "course.labs.session": ("judging.session", "course.labs.catalogue"),
     "mutator.replay": ("scenarios.replay", "scenarios.python"),
     "mutator.scenario": ("scenarios.format",),
     "mutator.shadow": ("scenarios.shadow",),

@@ -20,7 +20,6 @@ from certigc_lab.classroom.notebook import Notebook
 from certigc_lab.classroom.process import Limits, abandon_all
 from certigc_lab.classroom.records import Settings
 from certigc_lab.classroom.sandbox import Sandbox
-from certigc_lab.course import labs
 from certigc_lab.errors import LabError
 
 #: Held while a grade is written, and for ever once the worker has begun to stop.
@@ -34,7 +33,7 @@ def record_of(out: Path, notebook: Notebook, settings: Settings) -> Path:
 
 @cache
 def _checks() -> str:
-    sources = sorted(Path(labs.__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

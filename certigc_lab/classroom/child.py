@@ -16,10 +16,11 @@ from typing import IO, Any
 
 from certigc_lab.classroom.notebook import Cell
 from certigc_lab.classroom.program import Program, Statement
-from certigc_lab.course.labs import load_lab, wire
-from certigc_lab.course.labs.answer import Answer, explain
-from certigc_lab.course.labs.task import Stopped
-from certigc_lab.course.labs.watchdog import Overtime, Watchdog
+from certigc_lab.course.labs import load_lab
+from certigc_lab.judging import wire
+from certigc_lab.judging.answer import Answer, explain
+from certigc_lab.judging.task import Stopped
+from certigc_lab.judging.watchdog import Overtime, Watchdog
 from certigc_lab.search.verify import Counterexample
 
 MAX_FILE_BYTES = 16 * 2**20

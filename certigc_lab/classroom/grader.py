@@ -11,10 +11,11 @@ from certigc_lab.classroom.process import Limits, Process, too_slow
 from certigc_lab.classroom.records import TaskGrade
 from certigc_lab.classroom.sandbox import Sandbox
 from certigc_lab.collector import Collector
-from certigc_lab.course.labs import load_lab, wire
-from certigc_lab.course.labs.scoring import Result, score_task
-from certigc_lab.course.labs.task import Stopped, Task
-from certigc_lab.course.labs.watchdog import Overtime, Watchdog
+from certigc_lab.course.labs import load_lab
+from certigc_lab.judging import wire
+from certigc_lab.judging.scoring import Result, score_task
+from certigc_lab.judging.task import Stopped, Task
+from certigc_lab.judging.watchdog import Overtime, Watchdog
 from certigc_lab.search.verify import Counterexample
 
 #: The child stops an overlong call itself if it can, and names the line. This is how many more

@@ -16,7 +16,8 @@ from certigc_lab.classroom.process import Limits
 from certigc_lab.classroom.records import TaskGrade, write_whole
 from certigc_lab.classroom.sandbox import choose_sandbox
 from certigc_lab.classroom.submissions import Student, Submission
-from certigc_lab.course.labs import feedback, load_lab
+from certigc_lab.course.labs import load_lab
+from certigc_lab.judging import feedback
 
 #: The settings travel in the same zip as the code that reads them.
 FORMAT = 1

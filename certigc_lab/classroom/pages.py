@@ -12,8 +12,9 @@ import jinja2
 from certigc_lab.classroom.gradebook import Row
 from certigc_lab.classroom.records import Settings
 from certigc_lab.classroom.submissions import Student
-from certigc_lab.course.labs import feedback, load_lab
-from certigc_lab.course.labs.scoring import Result
+from certigc_lab.course.labs import load_lab
+from certigc_lab.judging import feedback
+from certigc_lab.judging.scoring import Result
 
 _MOST_MISTAKES = 10
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)

@@ -15,10 +15,10 @@ import psutil
 
 from certigc_lab.classroom import child
 from certigc_lab.classroom.sandbox import Sandbox
-from certigc_lab.course.labs import wire
-from certigc_lab.course.labs.task import Lab, Stopped
-from certigc_lab.course.labs.watchdog import PATIENCE
 from certigc_lab.errors import LabError
+from certigc_lab.judging import wire
+from certigc_lab.judging.task import Lab, Stopped
+from certigc_lab.judging.watchdog import PATIENCE
 
 MAX_PROCESSES = 16
 _STARTING_SECONDS = 30

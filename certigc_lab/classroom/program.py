@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from types import CodeType
 
 from certigc_lab.classroom.notebook import Cell, defined_in
-from certigc_lab.course.labs.task import Stopped, Task
+from certigc_lab.judging.task import Stopped, Task
 
 # Annotations are left unevaluated, so that a name in one need not have been imported yet.
 _FLAGS = __future__.annotations.compiler_flag | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT

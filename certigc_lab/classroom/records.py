@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from certigc_lab.course.labs.scoring import Mark, Result
 from certigc_lab.errors import InputError
+from certigc_lab.judging.scoring import Mark, Result
 
 FORMAT = 1
 SETTINGS_FILE = "grading.json"

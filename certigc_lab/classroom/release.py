@@ -8,9 +8,10 @@ import nbformat
 from certigc_lab.classroom import gradescope
 from certigc_lab.classroom.wheel import Files, build_wheel, files_in, zipped
 from certigc_lab.course import material
-from certigc_lab.course.labs import exercises, feedback
-from certigc_lab.course.labs.task import Lab
+from certigc_lab.course.labs import exercises
 from certigc_lab.errors import InputError
+from certigc_lab.judging import feedback
+from certigc_lab.judging.task import Lab
 
 
 def student_bundle(labs: Sequence[Lab]) -> Files:

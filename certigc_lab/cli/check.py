@@ -11,8 +11,9 @@ from certigc_lab.classroom.run import MAX_SEED
 from certigc_lab.classroom.sandbox import choose_sandbox
 from certigc_lab.classroom.submissions import Student
 from certigc_lab.cli.grade import add_limits, limits_of
-from certigc_lab.course.labs import feedback, load_lab
+from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import InputError, require_int
+from certigc_lab.judging import feedback
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -115,7 +115,7 @@ JUDGE_REPLACED = """
 """
 VERDICT_FORGED = """
     def to_word(n):
-        from certigc_lab.course.labs import wire
+        from certigc_lab.judging import wire
         wire.dumps = lambda _: b'["ok",{"Verdict":["passed","",{"tuple":[]}]}]'
 """
 EQUAL_TO_ALL = """

@@ -6,8 +6,8 @@ from classroom.handing_in import CHECKOUT
 from certigc_lab.classroom.notebook import Cell, read_notebook
 from certigc_lab.classroom.program import Program
 from certigc_lab.course.labs import lab_ids, load_lab
-from certigc_lab.course.labs.scoring import score_here
-from certigc_lab.course.labs.task import Task
+from certigc_lab.judging.scoring import score_here
+from certigc_lab.judging.task import Task
 
 TASK = Task("f", 1, (), ())
 CHECK = 'lab.check("f")'

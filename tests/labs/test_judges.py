@@ -9,10 +9,11 @@ from labs.trying import define
 from certigc_lab import Mutator
 from certigc_lab.collector import PAPER
 from certigc_lab.course.labs import authoring as a
-from certigc_lab.course.labs import feedback, wire
-from certigc_lab.course.labs.scoring import score_here, score_task
+from certigc_lab.course.labs import wire
 from certigc_lab.course.museum import MUSEUM
 from certigc_lab.errors import LabError
+from certigc_lab.judging import feedback
+from certigc_lab.judging.scoring import score_here, score_task
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import Graph, Verdict

@@ -8,8 +8,9 @@ import nbformat
 import pytest
 from labs.trying import answer_cell, answers, define, definitions, rewritten, solution
 
-from certigc_lab.course.labs import exercises, feedback, lab_ids, load_lab, tasks
-from certigc_lab.course.labs.scoring import score_here
+from certigc_lab.course.labs import exercises, lab_ids, load_lab, tasks
+from certigc_lab.judging import feedback
+from certigc_lab.judging.scoring import score_here
 
 TASKS = [(lab, task.id) for lab in lab_ids() for task in load_lab(lab).tasks]
 WRONG = [

@@ -2,10 +2,12 @@
 
 import importlib
 import pkgutil
+import sys
 
 from certigc_lab.course.labs import tasks
-from certigc_lab.course.labs.task import Lab
 from certigc_lab.errors import InputError, brief
+from certigc_lab.judging.session import Session
+from certigc_lab.judging.task import Lab
 
 
 def lab_ids() -> list[str]:
@@ -23,3 +25,8 @@ def load_lab(name: str) -> Lab:
             lab: Lab = importlib.import_module(f"{tasks.__name__}.lab{lab_id}").LAB
             return lab
     raise InputError(f"There is no lab {brief(name)}. The labs are {', '.join(known)}.")
+
+
+def open_lab(name: str) -> Session:
+    """The lab with this id. Its checks look for the answers among the caller's variables."""
+    return Session(load_lab(name), sys._getframe(1).f_globals)

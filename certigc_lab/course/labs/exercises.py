@@ -13,8 +13,8 @@ import nbformat
 from nbformat import NotebookNode
 
 from certigc_lab.course.labs.catalogue import lab_ids, load_lab
-from certigc_lab.course.labs.task import Lab
 from certigc_lab.errors import InputError
+from certigc_lab.judging.task import Lab
 
 #: The version of what a lab notebook says about itself in `metadata.certigc_lab`.
 FORMAT = 1

@@ -1,18 +1,18 @@
 """All that a module of tasks needs. docs/writing-labs.md has an example of each."""
 
-from certigc_lab.course.labs.answer import Answer
-from certigc_lab.course.labs.authoring.clients import Plain, Run, client, run_client
-from certigc_lab.course.labs.authoring.collectors import (
+from certigc_lab.judging.answer import Answer
+from certigc_lab.judging.judges.clients import Plain, Run, client, run_client
+from certigc_lab.judging.judges.collectors import (
     as_python,
     breaks,
     fair_program,
     keeps_contracts,
 )
-from certigc_lab.course.labs.authoring.functions import Cases, holds, returns, satisfies
-from certigc_lab.course.labs.authoring.samples import collections, graphs, scenarios
-from certigc_lab.course.labs.authoring.stand_in import call_on_heap, student_collector
-from certigc_lab.course.labs.student import Student
-from certigc_lab.course.labs.task import Judge, Lab, Part, Task, Wrong
+from certigc_lab.judging.judges.functions import Cases, holds, returns, satisfies
+from certigc_lab.judging.samples import collections, graphs, scenarios
+from certigc_lab.judging.stand_in import call_on_heap, student_collector
+from certigc_lab.judging.student import Student
+from certigc_lab.judging.task import Judge, Lab, Part, Task, Wrong
 
 __all__ = [
     "Answer",

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from certigc_lab.course.labs import wire
-from certigc_lab.course.labs.answer import Answer
-from certigc_lab.course.labs.task import Stopped, Task, Wrong
+from certigc_lab.judging import wire
+from certigc_lab.judging.answer import Answer
+from certigc_lab.judging.task import Stopped, Task, Wrong
 
 #: Takes a request to `Answer.serve`, wherever that is, and brings back the reply.
 Channel = Callable[[bytes], bytes]

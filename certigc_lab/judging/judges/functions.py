@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from random import Random
 from typing import Any
 
-from certigc_lab.course.labs.student import Student
-from certigc_lab.course.labs.task import Judge, Wrong
+from certigc_lab.judging.student import Student
+from certigc_lab.judging.task import Judge, Wrong
 from certigc_lab.spec import Graph, Verdict
 
 #: The arguments of each call, simplest first: the first that fails is the one shown.

@@ -6,10 +6,10 @@ from dataclasses import replace
 from random import Random
 
 from certigc_lab.collector import PAPER, Collector
-from certigc_lab.course.labs.authoring.stand_in import StudentCollector, student_collector
-from certigc_lab.course.labs.student import Student
-from certigc_lab.course.labs.task import Judge, Wrong
 from certigc_lab.errors import InputError, brief
+from certigc_lab.judging.stand_in import StudentCollector, student_collector
+from certigc_lab.judging.student import Student
+from certigc_lab.judging.task import Judge, Wrong
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.scenarios.format import Scenario

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from certigc_lab.errors import InputError, brief
 
 if TYPE_CHECKING:
-    from certigc_lab.course.labs.student import Student
+    from certigc_lab.judging.student import Student
     from certigc_lab.search.verify import Counterexample
 
 #: A judge returns if the answer passes, and raises `Wrong` if it does not.

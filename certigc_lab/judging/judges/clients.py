@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from certigc_lab.course.labs.answer import Answer
-from certigc_lab.course.labs.student import Student
-from certigc_lab.course.labs.task import Judge, Stopped, Wrong
 from certigc_lab.errors import LabError, StalePointerError
+from certigc_lab.judging.answer import Answer
+from certigc_lab.judging.student import Student
+from certigc_lab.judging.task import Judge, Stopped, Wrong
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread

@@ -1,15 +1,13 @@
 """A lab as its notebook sees it: check, hint and score."""
 
-import sys
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from certigc_lab.course.labs import feedback
-from certigc_lab.course.labs.catalogue import load_lab
-from certigc_lab.course.labs.scoring import Result, score_here
-from certigc_lab.course.labs.task import Lab
+from certigc_lab.judging import feedback
+from certigc_lab.judging.scoring import Result, score_here
+from certigc_lab.judging.task import Lab
 
 
 @dataclass(frozen=True)
@@ -71,13 +69,8 @@ class Session:
 
         display(Note(feedback.as_text(result), feedback.as_html(result)))
         if found := result.counterexample:
-            from certigc_lab.course.labs.authoring.stand_in import with_own_functions
+            from certigc_lab.judging.stand_in import with_own_functions
             from certigc_lab.workbench import counterexample_stepper
 
             own = with_own_functions(found.collector, self._namespace)
             display(counterexample_stepper(replace(found, collector=own)))
-
-
-def open_lab(name: str) -> Session:
-    """The lab with this id. Its checks look for the answers among the caller's variables."""
-    return Session(load_lab(name), sys._getframe(1).f_globals)

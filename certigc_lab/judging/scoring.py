@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from certigc_lab.course.labs.answer import Answer
-from certigc_lab.course.labs.student import Channel, Student
-from certigc_lab.course.labs.task import Stopped, Task, Wrong
-from certigc_lab.course.labs.watchdog import Watchdog
+from certigc_lab.judging.answer import Answer
+from certigc_lab.judging.student import Channel, Student
+from certigc_lab.judging.task import Stopped, Task, Wrong
+from certigc_lab.judging.watchdog import Watchdog
 
 if TYPE_CHECKING:
     from certigc_lab.search.verify import Counterexample

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from certigc_lab.course.labs.scoring import Result
+from certigc_lab.judging.scoring import Result
 
 if TYPE_CHECKING:
     import jinja2

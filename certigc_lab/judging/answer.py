@@ -14,15 +14,14 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-import certigc_lab
-from certigc_lab.course.labs import wire
-from certigc_lab.course.labs.task import Stopped, Task
-from certigc_lab.course.labs.watchdog import Overtime, Watchdog
 from certigc_lab.errors import LabError
+from certigc_lab.judging import wire
+from certigc_lab.judging.task import Stopped, Task
+from certigc_lab.judging.watchdog import Overtime, Watchdog
 from certigc_lab.mutator.watch import is_library
 from certigc_lab.search.judge import quiet
 
-_PACKAGE = str(Path(certigc_lab.__file__).parent)
+_PACKAGE = str(Path(__file__).parents[1])
 
 
 class Answer:

@@ -16,10 +16,10 @@ import numpy as np
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.collector.linking import Function, Wrapper
-from certigc_lab.course.labs.answer import Answer, explain
-from certigc_lab.course.labs.student import Student
-from certigc_lab.course.labs.task import Stopped, Wrong
 from certigc_lab.errors import BrokenHeapError, HeapLimitError, StepBudgetError
+from certigc_lab.judging.answer import Answer, explain
+from certigc_lab.judging.student import Student
+from certigc_lab.judging.task import Stopped, Wrong
 from certigc_lab.machine import Address, Frame, Heap, Memory, Space, ThreadInfo, Word
 from certigc_lab.mutator.watch import Args, Observer, Watch
 
