@@ -5,24 +5,36 @@ The contracts and the recorder are both observers. The collector's source knows 
 
 import inspect
 import sys
-import sysconfig
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from types import FrameType, SimpleNamespace
 from typing import Any
 
-from certigc_lab import machine
+from certigc_lab.collector import paper
 from certigc_lab.collector.linking import Collector, Function
 from certigc_lab.errors import StepBudgetError
-from certigc_lab.machine import WORD, Address, Memory, Word, survey
-from certigc_lab.machine.structs import SYSTEM, System
+from certigc_lab.machine import Address, Memory, Word
+from certigc_lab.mutator.budget import Budget, Runaway, is_library
+
+__all__ = ["Args", "Observer", "Watch", "is_library"]
 
 Args = tuple[Any, ...]
 
-# One call from the mutator may run this many lines. The paper's collector needs under a tenth.
-BASE_BUDGET = 5_000
-BUDGET_PER_WORD = 500
+# These have no `while`, so they end on any heap. Unless an observer wants their lines, they run
+# untraced, and each call is charged a fixed number of lines.
+_SURE_TO_END = {
+    id(function.__code__)
+    for function in (
+        paper.available,
+        paper.alloc,
+        paper.dereference,
+        paper.forward,
+        paper.mutable_update,
+        paper.forward_remset,
+        paper.do_generation,
+        paper.garbage_collect,
+    )
+}
+_LINES_PER_CALL = 10
 
 
 class Observer:
@@ -53,43 +65,51 @@ class Observer:
         """A word has been written."""
 
 
-class _Runaway(BaseException):
-    """Unwinds code that is over budget, past any `except Exception`."""
-
-    rearm: Callable[[], None]
-
-    def __del__(self) -> None:
-        # Python stops tracing once a trace function raises. If a bare `except:` has swallowed
-        # this, start again, so that the loop around that handler is stopped in its turn.
-        self.rearm()
-
-
 class Watch:
     """Links a collector so that `observers` hear of all that it does to `mem`."""
 
     def __init__(self, mem: Memory, collector: Collector) -> None:
         self.mem = mem
-        self.observers: list[Observer] = []
         self._collector = collector
-        self._files = {
+        files = {
             f.__code__.co_filename for f in collector.functions.values() if hasattr(f, "__code__")
         }
+        self._budget = Budget(mem, files)
         self._depth = 0
-        self._budget = self._lines = 0
         self._objection: Exception | None = None
+        self.observers = []
         self.linked: SimpleNamespace = collector.link(self._wrap)
         mem.watch(self._write)
+
+    @property
+    def observers(self) -> list[Observer]:
+        """Who hears of the run, in order. To change it, assign a new list."""
+        return list(self._observers)
+
+    @observers.setter
+    def observers(self, observers: list[Observer]) -> None:
+        def listeners(event: str) -> list[Callable[..., None]]:
+            methods = (getattr(observer, event) for observer in observers)
+            ignore = getattr(Observer, event)
+            return [method for method in methods if getattr(method, "__func__", None) is not ignore]
+
+        self._observers = list(observers)
+        self._begin, self._end = listeners("begin"), listeners("end")
+        # Observers nest: the first to hear of a call is the last to hear of its return.
+        self._call, self._returned = listeners("call"), listeners("returned")[::-1]
+        self._writing, self._wrote = listeners("writing"), listeners("wrote")
+        self._budget.listeners = listeners("line")
 
     def operation(self, name: str, method: Function, thread: object, args: Args) -> Any:
         """Run one method of a thread under observation."""
         try:
-            for observer in self.observers:
-                observer.begin(name, args)
+            for begin in self._begin:
+                begin(name, args)
             result = method(thread, *args)
-            for observer in self.observers:
-                observer.end(name, args, result)
+            for end in self._end:
+                end(name, args, result)
         except BaseException as error:
-            for observer in self.observers:
+            for observer in self._observers:
                 observer.failed(error)
             raise
         return result
@@ -97,103 +117,77 @@ class Watch:
     def _wrap(self, name: str, function: Function) -> Function:
         if name not in self._collector.functions:
             return function
+        budget = self._budget
+        sure_to_end = id(getattr(function, "__code__", None)) in _SURE_TO_END
 
         def observed(*args: Any, **keywords: Any) -> Any:
-            outer = sys.gettrace()
-            sys.settrace(None)
+            if outer := sys.gettrace():
+                sys.settrace(None)
             if self._depth == 0:
-                self._lines, self._budget, self._objection = 0, BASE_BUDGET, None
+                budget.renew()
+                self._objection = None
             self._depth += 1
             try:
                 if keywords:
                     args = inspect.signature(function).bind(*args, **keywords).args
-                self._tell("call", name, args)
-                sys.settrace(self._trace_call)
                 try:
+                    for call in self._call:
+                        call(name, args)
+                except Exception as error:
+                    self._object(error)
+                    raise
+                if sure_to_end and not budget.listeners:
+                    budget.lines += _LINES_PER_CALL
                     result = function(*args)
-                finally:
-                    sys.settrace(None)
+                else:
+                    sys.settrace(budget.trace)
+                    try:
+                        result = function(*args)
+                    finally:
+                        sys.settrace(None)
                 if self._objection:  # the function caught it, which does not make it right
                     raise self._objection
-                self._tell("returned", name, args, result)
+                try:
+                    for returned in self._returned:
+                        returned(name, args, result)
+                except Exception as error:
+                    self._object(error)
+                    raise
                 return result
-            except _Runaway:
+            except Runaway:
                 raise self._objection or self._over_budget(name) from None
             finally:
                 self._depth -= 1
-                sys.settrace(outer)
+                if outer:
+                    sys.settrace(outer)
 
         return observed
 
-    def _tell(self, event: str, *details: Any) -> None:
-        try:
-            # Observers nest: the first to hear of a call is the last to hear of its return.
-            for observer in self.observers[:: -1 if event == "returned" else 1]:
-                getattr(observer, event)(*details)
-        except Exception as error:
-            self._objection = self._objection or error
-            raise
-
     def _write(self, address: Address, word: Word) -> None:
-        outer = sys.gettrace()
-        sys.settrace(None)
+        if outer := sys.gettrace():
+            sys.settrace(None)
         try:
-            self._tell("writing", address, word)
+            try:
+                for writing in self._writing:
+                    writing(address, word)
+            except Exception as error:
+                self._object(error)
+                raise
             words = self.mem.words
             old, words[address >> 3] = words[address >> 3], word
-            for observer in self.observers:
-                observer.wrote(address, old, word)
+            for wrote in self._wrote:
+                wrote(address, old, word)
         finally:
-            sys.settrace(outer)
+            if outer:
+                sys.settrace(outer)
 
-    def _trace_call(self, frame: FrameType, event: str, arg: object) -> Any:
-        file = frame.f_code.co_filename
-        return self._trace_line if file in self._files or not is_library(file) else None
-
-    def _trace_line(self, frame: FrameType, event: str, arg: object) -> Any:
-        if event == "line":
-            self._lines += 1
-            if self._lines == BASE_BUDGET:  # few calls get this far, so size the heap only now
-                self._budget += BUDGET_PER_WORD * self._words_in_use()
-            if self._lines > self._budget:
-                raise self._runaway(frame)
-            for observer in self.observers:
-                observer.line(frame)
-        return self._trace_line
-
-    def _words_in_use(self) -> int:
-        system = System(self.mem, SYSTEM)
-        words = (system.sp - system.stack_start) // WORD + len(survey.outlier_words(self.mem))
-        words += sum(space.size - space.free for space in survey.extents(self.mem))
-        return min(max(words, 0), len(self.mem.array))
-
-    def _runaway(self, frame: FrameType) -> _Runaway:
-        def rearm() -> None:
-            if self._depth:
-                frame.f_trace = self._trace_line
-                sys.settrace(self._trace_call)
-
-        runaway = _Runaway()
-        runaway.rearm = rearm
-        return runaway
+    def _object(self, error: Exception) -> None:
+        """Keep an observer's first objection, in case the collector catches it."""
+        self._objection = self._objection or error
 
     def _over_budget(self, name: str) -> Exception:
         self._objection = StepBudgetError(
-            f"{name} was still running after {self._budget:,} lines, far more than this heap "
-            "can need. It is probably in a loop that never ends."
+            f"{name} was still running after {self._budget.limit:,} lines, far more than this "
+            "heap can need. It is probably in a loop that never ends."
         )
         return self._objection
-
-
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(machine.__file__).parent),
-    __file__,
-    "<frozen ",
-)
-
-
-@cache
-def is_library(file: str) -> bool:
-    """Whether a file is code whose lines are neither shown nor counted."""
-    return file.startswith(_LIBRARIES)
