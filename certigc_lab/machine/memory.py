@@ -36,7 +36,7 @@ class Memory:
     @property
     def end(self) -> Address:
         """The first address past the end of memory."""
-        return len(self.array) * WORD
+        return self.words.nbytes
 
     @property
     def base(self) -> int:
@@ -83,6 +83,14 @@ class _WatchedMemory(Memory):
         return self.words[self._checked("read", address) >> 3]
 
     def __setitem__(self, address: Address, word: Word) -> None:
+        if (
+            type(address) is type(word) is int
+            and not address & 7
+            and FIRST_ADDRESS <= address < self.words.nbytes
+            and MIN_WORD <= word <= MAX_WORD
+        ):
+            self.on_write(address, word)
+            return
         address = self._checked("write", address)
         if not isinstance(word, int | np.integer) or not MIN_WORD <= word <= MAX_WORD:
             raise WildAccessError(

@@ -4,6 +4,7 @@ Nothing here writes, and nothing loops or raises on a corrupt heap.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from certigc_lab.machine.memory import Memory
@@ -22,6 +23,10 @@ from certigc_lab.machine.structs import (
     ThreadInfo,
 )
 from certigc_lab.machine.words import BLUE, NULL, WORD, Address, colour_of, size_of
+
+# Indices into `mem.words`. The contracts read these so often that structs would be too slow.
+_ALLOC, _LIMIT, _FP = (THREAD_INFO // WORD + i for i in (0, 1, 3))
+_SAVED_LIMIT = HEAP // WORD + 5
 
 
 class Extent(NamedTuple):
@@ -54,22 +59,24 @@ class Extent(NamedTuple):
         return (self.rem_limit - self.limit) // WORD
 
 
+_extent = lru_cache(maxsize=256)(Extent)  # few of them change between one look and the next
+
+
 def extents(mem: Memory, *, collecting: bool = False) -> list[Extent]:
     """Every space created so far.
 
     While the mutator runs, the descriptor of the space that it allocates in is out of date, and
     thread_info has the truth. While `collecting`, it is the other way round.
     """
-    ti, heap = ThreadInfo(mem, THREAD_INFO), Heap(mem, HEAP)
-    alloc = ti.alloc
-    found = []
-    for generation, descriptor in enumerate(range(SPACES, OUTLIERS, SPACE_BYTES)):
-        start, next_, limit, rem_limit = mem.words[descriptor >> 3 : (descriptor >> 3) + 4]
+    words, found = mem.words, list[Extent]()
+    alloc = words[_ALLOC]
+    for at in range(SPACES >> 3, OUTLIERS >> 3, SPACE_BYTES >> 3):
+        start, next_, limit, rem_limit = words[at], words[at + 1], words[at + 2], words[at + 3]
         if start == NULL:
             break
         if not collecting and start <= alloc <= rem_limit:
-            next_, limit = alloc, heap.saved_limit or ti.limit
-        found.append(Extent(generation, start, next_, limit, rem_limit))
+            next_, limit = alloc, words[_SAVED_LIMIT] or words[_LIMIT]
+        found.append(_extent(len(found), start, next_, limit, rem_limit))
     return found
 
 
@@ -94,22 +101,30 @@ def remset(mem: Memory, space: Extent) -> list[Address]:
     return list(mem.words[max(space.limit, space.start, 0) >> 3 : max(space.rem_limit, 0) >> 3])
 
 
-def frames(mem: Memory) -> list[Frame]:
-    """The stack of frames from the bottom up, as far as the links make sense."""
-    found: dict[Address, Frame] = {}
-    at = ThreadInfo(mem, THREAD_INFO).fp_address
-    while OUTLIERS <= at <= mem.end - FRAME_BYTES and at not in found:
-        frame = Frame(mem, at)
-        if not OUTLIERS <= frame.root <= frame.next <= mem.end:
+def shells(mem: Memory) -> list[tuple[Address, ...]]:
+    """Each frame's address, `next`, `root` and `prev`, from the bottom of the stack up.
+
+    It goes as far as the links make sense.
+    """
+    found: dict[Address, tuple[Address, ...]] = {}
+    words, end, at = mem.words, mem.end, mem.words[_FP]
+    while OUTLIERS <= at <= end - FRAME_BYTES and at not in found:
+        next_, root, prev = words[at >> 3], words[(at >> 3) + 1], words[(at >> 3) + 2]
+        if not OUTLIERS <= root <= next_ <= end:
             break
-        found[at] = frame
-        at = frame.prev_address
+        found[at] = at, next_, root, prev
+        at = prev
     return list(reversed(found.values()))
+
+
+def frames(mem: Memory) -> list[Frame]:
+    """The stack of frames from the bottom up."""
+    return [Frame(mem, shell[0]) for shell in shells(mem)]
 
 
 def root_slots(mem: Memory) -> list[Address]:
     """The address of every root slot, from the bottom of the stack up."""
-    return [slot for frame in frames(mem) for slot in range(frame.root, frame.next, WORD)]
+    return [slot for _, next_, root, _ in shells(mem) for slot in range(root, next_, WORD)]
 
 
 def outlier_words(mem: Memory) -> range:

@@ -206,7 +206,8 @@ class GarbageCollect(Contract):
         after = context.graph()
         yield from self.invariants(after)
         yield predicates.frame_shells_eq(self.before, after)
-        yield gc_graph_iso(self.before, after)
+        if context.isomorphic != (self.before, after):  # as it is when only g0 was collected
+            yield gc_graph_iso(self.before, after)
         free = (context.ti.limit - context.ti.alloc) // WORD
         if free < self.nalloc:
             problem = f"The mutator asked for {self.nalloc} free words, and got {free}."
@@ -218,7 +219,9 @@ class PaperGarbageCollect(GarbageCollect):
     """Also, `full_gc` holds before and after."""
 
     def invariants(self, g: Graph) -> Iterator[Verdict]:
-        yield predicates.full_gc(g)
+        if self.context.first_time(g, "well_formed", 0):
+            yield from predicates.well_formed(g)
+        yield predicates.safe_to_copy(g)
         yield separated(self.context.mem)
 
     def reachable_is_sound(self, g: Graph) -> Iterator[Verdict]:

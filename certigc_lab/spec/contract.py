@@ -8,7 +8,7 @@ from typing import Any
 from certigc_lab.machine import WORD, Address, Word, survey
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.spec.graph import Graph
-from certigc_lab.spec.reading import read_graph
+from certigc_lab.spec.reading import Reader
 from certigc_lab.spec.verdict import Verdict
 
 
@@ -25,24 +25,33 @@ class Context:
         self.holder: Address = 0
         #: What the contracts of one copy from space to space share.
         self.copying: Any = None
+        #: The last two graphs that were found to be isomorphic.
+        self.isomorphic: tuple[Graph, Graph] | None = None
+        self._reader = Reader(self.mem)
         self._graphs: dict[bool, Graph] = {}
+        self._judged: Graph | None = None
         self._holds: set[tuple[Any, ...]] = set()
         self.index_objects()
 
     def changed(self) -> None:
         """Memory has been written, so what was read from it is out of date."""
-        if self._graphs:
-            self._graphs.clear()
-            self._holds.clear()
+        self._graphs.clear()
+
+    def forget(self) -> None:
+        """A check may have failed, so nothing is known to hold."""
+        self.changed()
+        self._judged = self.isomorphic = None
 
     def graph(self, *, collecting: bool = False) -> Graph:
         """The graph in memory now."""
         if collecting not in self._graphs:
-            self._graphs[collecting] = read_graph(self.thread, collecting=collecting)
+            self._graphs[collecting] = self._reader.read(collecting, self.thread.slot_names())
         return self._graphs[collecting]
 
-    def first_time(self, *claim: Any) -> bool:
-        """Whether `claim` is new since the last write: one phase's end is the next one's start."""
+    def first_time(self, g: Graph, *claim: Any) -> bool:
+        """Whether `claim` is new for this graph: one phase's end is the next one's start."""
+        if g is not self._judged:
+            self._judged, self._holds = g, set()
         new = claim not in self._holds
         self._holds.add(claim)
         return new
@@ -51,7 +60,11 @@ class Context:
         """Find the objects afresh."""
         g = self.graph()
         assert g.layout is not None
-        self.sizes = {at: len(g.label(v).fields) for at, v in g.layout.vertex_at.items()}
+        self.sizes = {
+            at: len(label.fields)
+            for addresses, generation in zip(g.layout.addresses, g.generations, strict=True)
+            for at, label in zip(addresses, generation.labels, strict=True)
+        }
 
     def is_value(self, word: Word) -> bool:
         """Whether a word is an integer, an outlier, or a pointer to an object."""
@@ -85,7 +98,7 @@ class Contract:
 
     def pre(self) -> Iterator[Verdict]:
         """What the caller owes."""
-        yield from ()
+        return iter(())
 
     def may_write(self, address: Address) -> bool:
         """Whether a word is in the footprint."""

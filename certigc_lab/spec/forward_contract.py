@@ -23,16 +23,24 @@ class Copying:
         self.slots = {*g.layout.root_slots, *survey.outlier_words(context.mem)}
         self.raw: set[Address] = set()
         self._indexed = target.next
-        for address, vertex in g.layout.vertex_at.items():
-            if vertex.generation != source.index:
-                label = g.label(vertex)
-                self._add(address, len(label.fields), label.no_scan)
+        # The slots of the other generations are indexed only if `forward` is given one.
+        self._unindexed = [
+            zip(g.layout.addresses[k], generation.labels, strict=True)
+            for k, generation in enumerate(g.generations)
+            if k != source.index
+        ]
 
     def _add(self, address: Address, size: int, no_scan: bool) -> None:
         (self.raw if no_scan else self.slots).update(range(address, address + size * WORD, WORD))
 
-    def index_copies(self) -> None:
-        """Learn the fields of the objects copied since the last time."""
+    def index_fields(self, slot: Address) -> None:
+        """Learn the fields of the latest copies and, unless `slot` is one, of all other objects."""
+        self._index_copies()
+        while self._unindexed and slot not in self.slots and slot not in self.raw:
+            for address, label in self._unindexed.pop():
+                self._add(address, len(label.fields), label.no_scan)
+
+    def _index_copies(self) -> None:
         while self._indexed < min(self.target.next, self.target.limit):
             (header,) = self.context.words(self._indexed, 1)
             end = self._indexed + (1 + (header >> 10)) * WORD
@@ -47,7 +55,7 @@ class CopyContract(Contract):
 
     def spaces(self) -> Iterator[Verdict]:
         """The arguments are two spaces and a depth."""
-        _, source, target, *_, depth = self.args
+        source, target, depth = self.args[1], self.args[2], self.args[-1]
         for space in (source, target):
             if not isinstance(space, Space):
                 yield Verdict("graph_has_gen", f"{brief(space)} was passed in place of a space.")
@@ -60,9 +68,10 @@ class CopyContract(Contract):
     def forward_condition(self) -> Iterator[Verdict]:
         """The whole graph is fit for copying."""
         g = self.context.graph(collecting=True)
-        if self.context.first_time("forward_condition", self.source.index, self.target.index):
+        source, target = self.source.index, self.target.index
+        if self.context.first_time(g, "forward_condition", source, target):
             yield predicates.graph_heap_compatible(g)
-            yield predicates.forward_condition(g, self.source.index, self.target.index)
+            yield predicates.forward_condition(g, source, target)
 
     def may_copy(self, address: Address) -> bool:
         """Whether a word may be written in order to copy and mark an object."""
@@ -106,7 +115,7 @@ class Forward(CopyContract):
 
     def _unusual_slot(self, slot: Address) -> Iterator[Verdict]:
         context, copying = self.context, self.copying
-        copying.index_copies()
+        copying.index_fields(slot)
         if slot in copying.raw:
             (word,) = context.words(slot, 1)
             if not word & 1 and word in copying.from_space:

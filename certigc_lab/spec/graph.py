@@ -6,14 +6,29 @@ a field of a vertex is interior.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from certigc_lab.errors import FieldIndexError, brief
 from certigc_lab.machine import WORD, Address
 from certigc_lab.machine.structs import OUTLIERS
 from certigc_lab.machine.survey import Extent
+
+T = TypeVar("T")
+
+
+class _once(Generic[T]):
+    """`functools.cached_property`, without the lock that makes it slow before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self.name] = self.compute(instance)
+        return value
 
 
 class Vertex(NamedTuple):
@@ -78,17 +93,38 @@ class Label(NamedTuple):
         return self.tag >= 251
 
 
-class Generation(NamedTuple):
-    """One space: its size in words, its vertices, and its remembered set, newest first."""
-
+class _Generation(NamedTuple):
     size: int
     labels: tuple[Label, ...] = ()
     remset: tuple[Slot | Stray, ...] = ()
 
-    @property
+
+class Generation(_Generation):
+    """One space: its size in words, its vertices, and its remembered set, newest first.
+
+    Most generations pass unchanged from one graph to the next, so each keeps what it works out.
+    """
+
+    @_once
+    def pointers(self) -> list[tuple[int, int, Value]]:
+        """The vertex's index, the field's index and the value, for each field with a pointer."""
+        return [
+            (index, i, value)
+            for index, label in enumerate(self.labels)
+            if label.tag < 251
+            for i, value in enumerate(label.fields)
+            if type(value) is not int
+        ]
+
+    @_once
+    def marked(self) -> list[tuple[int, Label]]:
+        """The index and the label of each vertex that has been copied."""
+        return [(index, label) for index, label in enumerate(self.labels) if label.copy is not None]
+
+    @_once
     def used(self) -> int:
         """The words that its objects take, headers included."""
-        return sum(1 + len(label.fields) for label in self.labels)
+        return sum([1 + len(label.fields) for label in self.labels])
 
     @property
     def free(self) -> int:
@@ -96,8 +132,7 @@ class Generation(NamedTuple):
         return self.size - self.used - len(self.remset)
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """Where a graph was found in memory. It serves to name things, and to place blame."""
 
     spaces: list[Extent]
@@ -107,6 +142,8 @@ class Layout:
     root_names: dict[Address, str]
     shells: list[tuple[Address, ...]]  # each frame's own address, and its three words
     flaws: list[tuple[str, Address]]  # why memory does not represent a graph, and where
+    #: The parts of the graph as they were read, which tell it from an edited copy.
+    parts: tuple[object, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -119,21 +156,41 @@ class Graph:
     nursery: int = 0  # the generation that the mutator allocates in
     layout: Layout | None = field(default=None, compare=False, repr=False)
 
-    @cached_property
+    @_once
     def roots(self) -> tuple[Value, ...]:
         """The contents of every root slot, from the bottom of the stack up."""
-        return tuple(value for frame in self.frames for value in frame)
+        return tuple([value for frame in self.frames for value in frame])
+
+    @property
+    def as_read(self) -> bool:
+        """Whether this is just what was found in memory, and not built or edited by hand."""
+        parts = (self.generations, self.frames, self.outliers, self.nursery)
+        return self.layout is not None and self.layout.parts == parts
 
     def label(self, vertex: Vertex) -> Label:
         """The label of a vertex."""
-        return self.generations[vertex[0]].labels[vertex[1]]
-
-    def has(self, vertex: Vertex) -> bool:
-        """Whether the vertex exists."""
         generation, index = vertex
-        return generation < len(self.generations) and index < len(
-            self.generations[generation].labels
-        )
+        try:
+            if generation >= 0 and index >= 0:
+                return self.generations[generation].labels[index]
+        except IndexError:
+            pass
+        raise FieldIndexError(f"This graph has no vertex ({generation}, {index}).")
+
+    def has(self, thing: object) -> bool:
+        """Whether a vertex or a slot exists."""
+        try:
+            if isinstance(thing, Field):
+                vertex, i = thing
+                return type(vertex) is Vertex and i in range(len(self.label(vertex).fields))
+            if isinstance(thing, tuple):
+                generation, index = thing
+                return generation >= 0 and index in range(len(self.generations[generation].labels))
+            if isinstance(thing, Root | OutlierWord):
+                return thing.i in range(len(self.roots if type(thing) is Root else self.outliers))
+        except (IndexError, TypeError, ValueError):
+            pass
+        return False
 
     def vertices(self) -> Iterator[tuple[Vertex, Label]]:
         """Every vertex with its label, garbage included."""
@@ -141,13 +198,13 @@ class Graph:
             for index, label in enumerate(generation.labels):
                 yield Vertex(i, index), label
 
-    @cached_property
+    @_once
     def edges(self) -> list[tuple[Field, Vertex | Stray]]:
         """Every field that points into the heap, or nowhere, with its destination."""
         return [
-            (Field(vertex, i), value)
-            for vertex, label in self.vertices()
-            for i, value in enumerate(label.fields)
+            (Field(Vertex(k, index), i), value)
+            for k, generation in enumerate(self.generations)
+            for index, i, value in generation.pointers
             if type(value) is Vertex or type(value) is Stray
         ]
 
@@ -159,6 +216,8 @@ class Graph:
 
     def read(self, slot: Slot) -> Value:
         """The contents of a slot."""
+        if type(slot) is Vertex or not self.has(slot):  # type: ignore[comparison-overlap]
+            raise FieldIndexError(f"This graph has no slot {brief(slot)}.")
         if isinstance(slot, Field):
             return self.label(slot.vertex).fields[slot.i]
         return (self.roots if isinstance(slot, Root) else self.outliers)[slot.i]
@@ -180,12 +239,15 @@ class Graph:
             return thing.address
         if isinstance(thing, OutlierWord):
             return OUTLIERS + thing.i * WORD
-        if self.layout is None:
+        if self.layout is None or not self.has(thing):
             return None
-        if isinstance(thing, Root):
-            return self.layout.root_slots[thing.i]
-        vertex, i = thing if isinstance(thing, Field) else (thing, 0)
-        return self.layout.addresses[vertex.generation][vertex.index] + i * WORD
+        try:
+            if isinstance(thing, Root):
+                return self.layout.root_slots[thing.i]
+            (generation, index), i = thing if isinstance(thing, Field) else (thing, 0)
+            return self.layout.addresses[generation][index] + i * WORD
+        except IndexError:  # it was added by hand
+            return None
 
     def name(self, thing: Value | Slot) -> str:
         """A value or a slot as a message names it."""
@@ -198,9 +260,9 @@ class Graph:
         if isinstance(thing, Root):
             names = self.layout.root_names if self.layout else {}
             return f"root {names.get(self.address(thing) or 0, f'r{thing.i}')}"
-        if isinstance(thing, Vertex) and (self.layout is None or not self.has(thing)):
-            return f"vertex ({thing.generation}, {thing.index})"
-        address = self.address(thing) or 0
+        address = self.address(thing) if isinstance(thing, Vertex | Stray) else None
+        if address is None:
+            return "vertex ({}, {})".format(*thing) if isinstance(thing, Vertex) else brief(thing)
         for space in self.layout.spaces if self.layout else ():
             if space.start <= address < space.rem_limit and address % WORD == 0:
                 place = f"g{space.generation}+{(address - space.start) // WORD}"

@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from certigc_lab.spec.graph import Field, Graph, Slot, Stray, Value, Vertex
-from certigc_lab.spec.predicates import nothing
+from certigc_lab.errors import brief
+from certigc_lab.spec.graph import Field, Graph, Slot, Value, Vertex
+from certigc_lab.spec.predicates import dangles, nothing
 from certigc_lab.spec.verdict import Verdict, failure
 
 _NAME = "gc_graph_iso"
@@ -26,17 +27,22 @@ def gc_graph_iso(g1: Graph, g2: Graph, slots: Sequence[Slot] | None = None) -> I
     By default the slots are the roots and the outlier words. Fields are ordered, so the roots
     leave no choice: one walk over both graphs in step finds the only possible map.
     """
+    queue: deque[tuple[Slot, Value, Value]]
     if slots is None:
         if (len(g1.roots), len(g1.outliers)) != (len(g2.roots), len(g2.outliers)):
             return Isomorphism(_NAME, "The graphs differ in their numbers of roots or outliers.")
-        slots = [slot for slot, _ in g1.exterior()]
+        pairs = zip(g1.exterior(), g2.roots + tuple(g2.outliers), strict=True)
+        queue = deque([(slot, old, new) for (slot, old), new in pairs])
+    else:
+        for slot in slots:
+            if isinstance(slot, Vertex) or not (g1.has(slot) and g2.has(slot)):
+                return Isomorphism(_NAME, f"{brief(slot)} is not a slot of both graphs.")
+        queue = deque([(slot, g1.read(slot), g2.read(slot)) for slot in slots])
     vmap: dict[Vertex, Vertex] = {}
     found_at: dict[Vertex, Slot] = {}  # for each vertex of g2, the slot that first led to it
-    queue: deque[tuple[Slot, Value, Value]] = deque((s, g1.read(s), g2.read(s)) for s in slots)
-    starts = set(slots)
 
     def path(slot: Slot) -> str:
-        steps = []
+        steps, starts = [], set(slots or ())
         while isinstance(slot, Field) and slot not in starts:
             steps.append(f"[{slot.i}]")
             slot = found_at[slot.vertex]
@@ -54,7 +60,9 @@ def gc_graph_iso(g1: Graph, g2: Graph, slots: Sequence[Slot] | None = None) -> I
 
     while queue:
         slot, old, new = queue.popleft()
-        if isinstance(new, Stray) or (isinstance(new, Vertex) and not g2.has(new)):
+        if type(old) is Vertex and old in vmap and vmap[old] == new:
+            continue
+        if dangles(g2, new):
             return wrong(slot, f"now leads to {g2.name(new)}, {nothing(g2, new)}")
         if not isinstance(old, Vertex) or not isinstance(new, Vertex) or not g1.has(old):
             if type(old) is not type(new) or old != new or isinstance(old, Vertex):
@@ -63,15 +71,16 @@ def gc_graph_iso(g1: Graph, g2: Graph, slots: Sequence[Slot] | None = None) -> I
                     return wrong(slot, f"led to the raw word {old:#x}, and now leads to {new:#x}")
                 return wrong(slot, f"led to {g1.name(old)}, and now leads to {g2.name(new)}")
         elif old in vmap:
-            if vmap[old] != new:
-                other = path(found_at[vmap[old]])
-                return wrong(slot, f"shared one object with {other}, and now they lead to two")
+            other = path(found_at[vmap[old]])
+            return wrong(slot, f"shared one object with {other}, and now they lead to two")
         elif new in found_at:
             return wrong(slot, f"and {path(found_at[new])} led to two objects, and now share one")
         else:
             before, after = g1.label(old), g2.label(new)
             if after.copy is not None:
                 return wrong(slot, f"still leads to {g2.name(new)}, which has been copied away")
+            if before.copy is not None:
+                return wrong(slot, f"led to {g1.name(old)}, which had already been copied away")
             if (before.tag, len(before.fields)) != (after.tag, len(after.fields)):
                 return wrong(
                     slot,

@@ -1,11 +1,13 @@
 """The functional model: the paper's algorithm on graphs, with no addresses.
 
-Every function takes a graph and returns a new one.
+Every function takes a graph and returns a new one. It raises an error if it needs a generation,
+a vertex or a slot that the graph lacks.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from certigc_lab.errors import InputError, require_int
 from certigc_lab.spec.graph import (
     Field,
     Generation,
@@ -22,7 +24,11 @@ from certigc_lab.spec.graph import (
 class _Draft:
     """A private copy of a graph, so that a phase costs one copy and not one for each edge."""
 
-    def __init__(self, g: Graph) -> None:
+    def __init__(self, g: Graph, *generations: int) -> None:
+        for i in generations:
+            _generation(g, i)
+        if len(set(generations)) < len(generations):
+            raise InputError(f"g{generations[0]} cannot be both from-space and to-space.")
         self.g = g
         self.labels = [list(generation.labels) for generation in g.generations]
         self.fields: dict[Vertex, list[Value]] = {}  # of the vertices written to
@@ -41,6 +47,7 @@ class _Draft:
         old = holder[slot.i]
         if not isinstance(old, Vertex) or old.generation != source:
             return
+        self.g.label(old)  # it must exist
         label = self.labels[source][old.index]
         holder[slot.i] = new = label.copy or Vertex(target, len(self.labels[target]))
         if label.copy is None:
@@ -69,6 +76,12 @@ class _Draft:
         )
 
 
+def _generation(g: Graph, i: int) -> Generation:
+    if i not in range(len(g.generations)):
+        raise InputError(f"This graph has no generation {i}.")
+    return g.generations[i]
+
+
 def _with(g: Graph, i: int, generation: Generation) -> Graph:
     generations = (*g.generations[:i], generation, *g.generations[i + 1 :])
     return replace(g, generations=generations, layout=None)
@@ -81,6 +94,7 @@ def _remember(g: Graph, i: int, slots: list[Slot]) -> Graph:
 
 def mutable_update(g: Graph, slot: Slot, value: Value) -> Graph:
     """Store into a field or an outlier word, and remember it unless `value` is an integer."""
+    g.read(slot)  # it must exist
     draft = _Draft(g)
     draft.holder(slot)[slot.i] = value
     return _remember(draft.graph(), 0, [] if isinstance(value, int) else [slot])
@@ -88,7 +102,8 @@ def mutable_update(g: Graph, slot: Slot, value: Value) -> Graph:
 
 def forward(g: Graph, source: int, target: int, slot: Slot, depth: int = 0) -> Graph:
     """The paper's `forward_graph_and_heap`, for an interior or an exterior slot."""
-    draft = _Draft(g)
+    g.read(slot)  # it must exist
+    draft = _Draft(g, source, target)
     draft.forward(source, target, slot, depth)
     return draft.graph()
 
@@ -97,7 +112,7 @@ def promoted(g: Graph, source: int) -> list[Slot]:
     """The entries that `forward_remset` processes: those that lie outside generation `source`."""
     return [
         entry
-        for entry in g.generations[source].remset
+        for entry in _generation(g, source).remset
         if not isinstance(entry, Stray)
         and not (isinstance(entry, Field) and entry.vertex.generation == source)
     ]
@@ -105,15 +120,16 @@ def promoted(g: Graph, source: int) -> list[Slot]:
 
 def forward_remset(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
     """Forward and promote each entry that lies outside `source`, newest first."""
-    draft, slots = _Draft(g), promoted(g, source)
+    draft, slots = _Draft(g, source, target), promoted(g, source)
     for slot in slots:
+        g.read(slot)  # it must exist
         draft.forward(source, target, slot, depth)
     return _remember(draft.graph(), target, slots)
 
 
 def forward_roots(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
     """Forward every root, top frame first."""
-    draft, end = _Draft(g), len(g.roots)
+    draft, end = _Draft(g, source, target), len(g.roots)
     for frame in reversed(g.frames):
         for i in range(end - len(frame), end):
             draft.forward(source, target, Root(i), depth)
@@ -123,7 +139,7 @@ def forward_roots(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
 
 def do_scan(g: Graph, source: int, target: int, index: int, depth: int = 0) -> Graph:
     """The paper's `do_scan_relation`: forward the fields of vertex `index` and all after it."""
-    draft = _Draft(g)
+    draft = _Draft(g, source, target)
     while index < len(draft.labels[target]):
         draft.forward_fields(source, Vertex(target, index), depth)
         index += 1
@@ -132,12 +148,12 @@ def do_scan(g: Graph, source: int, target: int, index: int, depth: int = 0) -> G
 
 def reset(g: Graph, i: int) -> Graph:
     """Empty generation `i` and its remembered set."""
-    return _with(g, i, Generation(g.generations[i].size))
+    return _with(g, i, Generation(_generation(g, i).size))
 
 
 def do_generation(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
     """forward_remset, forward_roots, do_scan, reset."""
-    index = len(g.generations[target].labels)
+    index = len(_generation(g, target).labels)
     g = forward_remset(g, source, target, depth)
     g = forward_roots(g, source, target, depth)
     return reset(do_scan(g, source, target, index, depth), source)
@@ -145,6 +161,10 @@ def do_generation(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
 
 def stages(g: Graph, depth: int = 0, growth: int = 2) -> Iterator[tuple[Graph, Graph]]:
     """The graph before and after each `do_generation` of one collection."""
+    # Unless the generations grow, the loop may never find room.
+    growth = require_int("growth", growth, 2, 64)
+    if not g.generations or g.generations[-1].size < 1:
+        raise InputError("A collection needs a graph whose oldest generation has some words.")
     i = 0
     while i == 0 or g.generations[i].free < g.generations[i - 1].size:
         if len(g.generations) == i + 1:

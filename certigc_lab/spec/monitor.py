@@ -1,7 +1,8 @@
 """The observer that holds every call of a run to its contract."""
 
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import WORD, Address, Word
@@ -39,10 +40,12 @@ INTERNAL: dict[str, type[Contract]] = {
 }
 
 
-class _Call(NamedTuple):
+@dataclass(slots=True)
+class _Call:
     function: str
     contract: Contract | None
-    prediction: Callable[[], Verdict] | None = None
+    prediction: Callable[[], Verdict] | None
+    outer: Contract | None  # the innermost contract around this call
 
 
 class Monitor(Observer):
@@ -75,31 +78,30 @@ class Monitor(Observer):
     def failed(self, error: BaseException) -> None:
         self.last_failure = (self._culprit(), self._when())
         self._calls, self._active = [], None
-        self.context.changed()
+        self.context.forget()
 
     def call(self, function: str, args: Args) -> None:
         # Inside the collector, the mutator's operations are ordinary helpers.
         kind = None if self._calls and function in MUTATOR_FACING else self._contracts.get(function)
         contract = kind(self.context, *args) if kind else None
-        prediction = None
+        prediction, outer = None, self._active
         if contract is not None:
             self._require(contract.pre(), function, "precondition")
             self._active = contract
             if function in self._modelled:
                 prediction = refinement.predict(self.context, function, args)
-        self._calls.append(_Call(function, contract, prediction))
+        self._calls.append(_Call(function, contract, prediction, outer))
 
     def returned(self, function: str, args: Args, result: object) -> None:
-        _, contract, prediction = self._calls[-1]
-        if contract is not None:
-            self._require(contract.post(result), function, "postcondition")
-        if prediction is not None:
-            self._require([prediction()], function, "postcondition")
+        call = self._calls[-1]
+        if call.contract is not None:
+            self._require(call.contract.post(result), function, "postcondition")
+        if call.prediction is not None:
+            self._require([call.prediction()], function, "postcondition")
         self._calls.pop()
-        if contract is not None:
-            self._active = next((c.contract for c in reversed(self._calls) if c.contract), None)
-            if self._active is not None:
-                self._active.called(contract)
+        self._active = call.outer
+        if call.contract is not None and call.outer is not None:
+            call.outer.called(call.contract)
 
     def writing(self, address: Address, word: Word) -> None:
         contract = self._active
@@ -123,7 +125,7 @@ class Monitor(Observer):
     def _require(self, verdicts: Iterable[Verdict], function: str, clause: str) -> None:
         # A precondition is checked before its call is pushed, so the top call is always at fault.
         for verdict in verdicts:
-            if not verdict:
+            if verdict.problem:
                 plain = Verdict(verdict.predicate, verdict.problem, verdict.blame)
                 raise ContractError(plain, function, clause, self._culprit(), self._when())
 

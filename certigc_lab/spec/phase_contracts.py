@@ -6,9 +6,9 @@ from certigc_lab.errors import brief
 from certigc_lab.machine import WORD, Address, Frame
 from certigc_lab.spec import model, predicates
 from certigc_lab.spec.forward_contract import CopyContract
-from certigc_lab.spec.graph import Graph, Root, Slot, Value, Vertex
+from certigc_lab.spec.graph import Field, Graph, Root, Slot, Value, Vertex
 from certigc_lab.spec.isomorphism import gc_graph_iso
-from certigc_lab.spec.verdict import Verdict, failure
+from certigc_lab.spec.verdict import Verdict, failure, holds
 
 _COPYING = "what forward may write"
 
@@ -16,34 +16,39 @@ _COPYING = "what forward may write"
 def same_up_to_forwarding(g1: Graph, g2: Graph, source: int, target: int) -> Verdict:
     """If each marked vertex is read as its copy, nothing has changed and nothing has been added."""
     name = "forward_relation"
-    copies = {
-        Vertex(source, index): label.copy
-        for index, label in enumerate(g2.generations[source].labels)
-        if label.copy is not None
-    }
+    copies: dict[Value, Value | None]
+    copies = {Vertex(source, index): label.copy for index, label in g2.generations[source].marked}
 
-    def resolve(values: tuple[Value, ...]) -> list[Value]:
-        return [copies.get(v, v) if type(v) is Vertex else v for v in values]
+    def same(old: tuple[Value, ...], new: tuple[Value, ...]) -> bool:
+        return old == new or [*map(copies.get, old, old)] == [*map(copies.get, new, new)]
 
     expected = [len(generation.labels) for generation in g1.generations]
-    expected[target] += len(copies) - sum(bool(x.copy) for x in g1.generations[source].labels)
+    expected[target] += len(copies) - len(g1.generations[source].marked)
     for i, (count, generation) in enumerate(zip(expected, g2.generations, strict=False)):
         if count != len(generation.labels):
             problem = f"g{i} has {len(generation.labels)} objects, and should have {count}."
             return Verdict(name, problem)
-    for vertex, old in g1.vertices():
-        now = vertex if old.copy else copies.get(vertex, vertex)
-        assert isinstance(now, Vertex)  # copy_compatible holds
-        new = g2.label(now)
-        if old != new and (
-            (old.tag, old.copy) != (new.tag, new.copy) or resolve(old.fields) != resolve(new.fields)
-        ):
-            return failure(name, g2, f"{g2.name(now)} no longer has the same contents.", now)
-    for (slot, old_value), (_, value) in zip(g1.exterior(), g2.exterior(), strict=True):
-        if resolve((old_value,)) != resolve((value,)):
-            problem = f"{g2.name(slot)} held {g1.name(old_value)}, and now holds {g2.name(value)}."
-            return failure(name, g2, problem, slot)
-    return Verdict(name)
+    for k, (before, after) in enumerate(zip(g1.generations, g2.generations, strict=False)):
+        if before.labels == after.labels[: len(before.labels)]:
+            continue
+        for index, (old, new) in enumerate(zip(before.labels, after.labels, strict=False)):
+            if old == new:
+                continue
+            now = new.copy if k == source and new.copy and not old.copy else Vertex(k, index)
+            assert isinstance(now, Vertex)  # copy_compatible holds
+            new = g2.label(now)
+            if (old.tag, old.copy) != (new.tag, new.copy) or not same(old.fields, new.fields):
+                return failure(name, g2, f"{g2.name(now)} no longer has the same contents.", now)
+    if not same(g1.roots + g1.outliers, g2.roots + g2.outliers):
+        for (slot, was), (_, value) in zip(g1.exterior(), g2.exterior(), strict=True):
+            if not same((was,), (value,)):
+                problem = f"{g2.name(slot)} held {g1.name(was)}, and now holds {g2.name(value)}."
+                return failure(name, g2, problem, slot)
+    return holds(name)
+
+
+def _points_into(value: Value, generation: int) -> bool:
+    return type(value) is Vertex and value.generation == generation
 
 
 class Phase(CopyContract):
@@ -72,8 +77,7 @@ class Phase(CopyContract):
         """None of `slots` points into the from-space any more."""
         g = self.after
         for slot in slots:
-            value = g.read(slot)
-            if isinstance(value, Vertex) and value.generation == self.source.index:
+            if _points_into(value := g.read(slot), self.source.index):
                 problem = f"{g.name(slot)} still points to {g.name(value)}, {consequence}."
                 yield failure(name, g, problem, slot)
 
@@ -99,7 +103,8 @@ class ForwardRoots(Phase):
 
     def post(self, result: object) -> Iterator[Verdict]:
         yield from super().post(result)
-        roots: list[Slot] = [Root(i) for i in range(self.roots)]
+        values, source = self.after.roots[: self.roots], self.source.index
+        roots: list[Slot] = [Root(i) for i, v in enumerate(values) if _points_into(v, source)]
         yield from self.forwarded("forward_roots_relation", roots, "in the from-space")
 
 
@@ -123,10 +128,11 @@ class DoScan(Phase):
 
     def post(self, result: object) -> Iterator[Verdict]:
         yield from super().post(result)
+        source, target = self.source.index, self.target.index
         fields: list[Slot] = [
-            field
-            for field, _ in self.after.edges
-            if field.vertex.generation == self.target.index and field.vertex.index >= self.index
+            Field(Vertex(target, index), i)
+            for index, i, value in self.after.generations[target].pointers
+            if index >= self.index and _points_into(value, source)
         ]
         yield from self.forwarded("do_scan_relation", fields, "so the scan did not cover it")
 
@@ -139,10 +145,11 @@ class ForwardRemset(Phase):
     def pre(self) -> Iterator[Verdict]:
         yield from super().pre()
         g, i = self.before, self.source.index
-        if self.context.first_time("remset", i, self.target.index):
+        if self.context.first_time(g, "remset", i, self.target.index):
             yield predicates.remset_compatible(g, i)
             yield predicates.enough_space_to_copy(g, i, self.target.index, remset=True)
-        self.slots.update(map(g.address, model.promoted(g, i)))
+        self.promoted = model.promoted(g, i)
+        self.slots.update(map(g.address, self.promoted))
 
     def may_write(self, address: Address) -> bool:
         return (
@@ -157,7 +164,7 @@ class ForwardRemset(Phase):
         i = self.source.index
         yield from self.forwarded(
             "forward_remset_relation",
-            model.promoted(self.before, i),
+            self.promoted,
             "in the from-space, although it is remembered",
         )
         yield predicates.remset_compatible(self.after, i + 1)
@@ -182,7 +189,7 @@ class DoGeneration(ForwardRemset):
             if generation.labels or generation.remset:
                 problem = f"g{k} is not empty, so it may hold pointers into g{i} that nobody sees."
                 yield Verdict("firstn_gen_clear", problem)
-        if self.context.first_time("well_formed", i):
+        if self.context.first_time(g, "well_formed", i):
             yield from predicates.well_formed(g, i)
 
     def may_write(self, address: Address) -> bool:
@@ -202,6 +209,7 @@ class DoGeneration(ForwardRemset):
             problem = f"g{i}.limit is not back at rem_limit, so its remembered set is not empty."
             yield Verdict("reset", problem)
         after = context.graph(collecting=True)
-        context.first_time("well_formed", i + 1)
+        context.first_time(after, "well_formed", i + 1)
         yield from predicates.well_formed(after, i + 1)
         yield gc_graph_iso(self.before, after)
+        context.isomorphic = self.before, after

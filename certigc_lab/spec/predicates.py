@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from certigc_lab.machine import WORD
 from certigc_lab.spec.graph import Field, Graph, OutlierWord, Root, Slot, Stray, Value, Vertex
-from certigc_lab.spec.verdict import Verdict, all_of, failure
+from certigc_lab.spec.shape import impossibilities
+from certigc_lab.spec.verdict import Verdict, all_of, failure, holds
 
 
 def graph_heap_compatible(g: Graph) -> Verdict:
@@ -13,18 +14,19 @@ def graph_heap_compatible(g: Graph) -> Verdict:
     name = "graph_heap_compatible"
     for problem, address in g.layout.flaws if g.layout else ():
         return Verdict(name, problem, (address,))
-    for i, generation in enumerate(g.generations):
-        for index, label in enumerate(generation.labels):
+    for problem in () if g.as_read else impossibilities(g):
+        return Verdict(name, problem)
+    for k, generation in enumerate(g.generations):
+        for label in generation.labels:
             if not label.finished:
-                vertex = Vertex(i, index)
+                vertex = Vertex(k, generation.labels.index(label))
                 return failure(name, g, f"{g.name(vertex)} is only partly initialised.", vertex)
-        if g.layout is None and generation.free < 0:
-            return Verdict(name, f"g{i} holds {-generation.free} words more than it has.")
-    return Verdict(name)
+    return holds(name)
 
 
-def _dangles(g: Graph, value: Value) -> bool:
-    return type(value) is Stray or (type(value) is Vertex and not g.has(value))
+def dangles(g: Graph, value: Value) -> bool:
+    """Whether a value is a pointer that leads to nothing."""
+    return isinstance(value, (Vertex, OutlierWord, Stray)) and not g.has(value)
 
 
 def _dangling(name: str, g: Graph, slot: Slot, value: Value) -> Verdict:
@@ -33,6 +35,8 @@ def _dangling(name: str, g: Graph, slot: Slot, value: Value) -> Verdict:
 
 def nothing(g: Graph, value: Value) -> str:
     """Why a pointer leads to no object."""
+    if isinstance(value, OutlierWord):
+        return "which does not exist"
     for space in g.layout.spaces if g.layout and isinstance(value, Stray) else ():
         if isinstance(value, Stray) and space.next <= value.address < space.rem_limit:
             return "which has been freed"
@@ -40,118 +44,140 @@ def nothing(g: Graph, value: Value) -> str:
 
 
 def no_dangling_dst(g: Graph) -> Verdict:
-    """Every edge leads to a vertex that exists."""
-    for field, value in g.edges:
-        if _dangles(g, value):
-            return _dangling("no_dangling_dst", g, field, value)
-    return Verdict("no_dangling_dst")
+    """Every pointer in a field leads to a vertex, or an outlier word, that exists."""
+    for k, generation in enumerate(g.generations):
+        for index, i, value in generation.pointers:
+            if not g.has(value) and dangles(g, value):
+                return _dangling("no_dangling_dst", g, Field(Vertex(k, index), i), value)
+    return holds("no_dangling_dst")
 
 
 def roots_compatible(g: Graph) -> Verdict:
-    """Every root is an integer, an outlier, or a vertex that exists."""
+    """Every root is an integer, or an outlier word or a vertex that exists."""
     for i, value in enumerate(g.roots):
-        if _dangles(g, value):
+        if dangles(g, value):
             return _dangling("roots_compatible", g, Root(i), value)
-    return Verdict("roots_compatible")
+    return holds("roots_compatible")
 
 
 def outlier_compatible(g: Graph) -> Verdict:
     """Every pointer that an outlier holds is valid too."""
     for i, value in enumerate(g.outliers):
-        if _dangles(g, value):
+        if dangles(g, value):
             return _dangling("outlier_compatible", g, OutlierWord(i), value)
-    return Verdict("outlier_compatible")
+    return holds("outlier_compatible")
 
 
 def graph_unmarked(g: Graph) -> Verdict:
     """No vertex carries the forwarding mark."""
-    for vertex, label in g.vertices():
-        if label.copy is not None:
+    for k, generation in enumerate(g.generations):
+        for index, _ in generation.marked:
+            vertex = Vertex(k, index)
             problem = f"{g.name(vertex)} is marked as forwarded, but its space is still in use."
             return failure("graph_unmarked", g, problem, vertex)
-    return Verdict("graph_unmarked")
+    return holds("graph_unmarked")
 
 
 def copy_compatible(g: Graph) -> Verdict:
-    """Every marked vertex has a copy of its own, unmarked and in another generation."""
+    """Every marked vertex has a copy of its own: alike, unmarked and in another generation."""
     originals: dict[Vertex, Vertex] = {}
-    for vertex, label in g.vertices():
-        copy = label.copy
-        if copy is None:
-            continue
-        if isinstance(copy, Stray) or not g.has(copy):
-            problem = f"leads to {g.name(copy)}, where no object starts"
-        elif copy.generation == vertex.generation or g.label(copy).copy is not None:
-            problem = f"leads to {g.name(copy)}, which is not a copy in another generation"
-        elif originals.setdefault(copy, vertex) != vertex:
-            problem = f"is also that of {g.name(originals[copy])}"
-        else:
-            continue
-        problem = f"the forwarding pointer of {g.name(vertex)} {problem}."
-        return failure("copy_compatible", g, problem, vertex)
-    return Verdict("copy_compatible")
+    for k, generation in enumerate(g.generations):
+        for index, label in generation.marked:
+            vertex, copy = Vertex(k, index), label.copy
+            assert copy is not None
+            if not isinstance(copy, Vertex) or not g.has(copy):
+                problem = f"leads to {g.name(copy)}, where no object starts"
+            elif copy.generation == k or (other := g.label(copy)).copy is not None:
+                problem = f"leads to {g.name(copy)}, which is not a copy in another generation"
+            elif (other.tag, len(other.fields)) != (label.tag, len(label.fields)):
+                problem = (
+                    f"leads to an object of tag {other.tag} and size {len(other.fields)}, and the "
+                    f"original has tag {label.tag} and size {len(label.fields)}"
+                )
+            elif originals.setdefault(copy, vertex) != vertex:
+                problem = f"is also that of {g.name(originals[copy])}"
+            else:
+                continue
+            problem = f"the forwarding pointer of {g.name(vertex)} {problem}."
+            return failure("copy_compatible", g, problem, vertex)
+    return holds("copy_compatible")
+
+
+def graph_has_gen(g: Graph, *generations: int) -> Verdict:
+    """Each of these generations exists."""
+    for i in generations:
+        if not 0 <= i < len(g.generations):
+            return Verdict("graph_has_gen", f"Generation {i} has not been created.")
+    return holds("graph_has_gen")
 
 
 def enough_space_to_copy(g: Graph, source: int, target: int, *, remset: bool = False) -> Verdict:
     """`target` has room for all that is unmarked in `source` and, if asked, for its entries."""
+    if not (both_exist := graph_has_gen(g, source, target)):
+        return both_exist
     old = g.generations[source]
-    needed = sum(1 + len(label.fields) for label in old.labels if label.copy is None)
+    needed = old.used - sum([1 + len(label.fields) for _, label in old.marked])
     needed += len(old.remset) if remset else 0
     free = g.generations[target].free
     if free >= needed:
-        return Verdict("enough_space_to_copy")
+        return holds("enough_space_to_copy")
     problem = f"g{target} has {free} free words, and up to {needed} may arrive from g{source}."
     return Verdict("enough_space_to_copy", problem)
 
 
 def forward_condition(g: Graph, source: int, target: int) -> Verdict:
     """What `forward` needs, and what every phase of a copy preserves."""
-
-    def conjuncts() -> Iterator[Verdict]:
-        for i in (source, target):
-            if not 0 <= i < len(g.generations):
-                yield Verdict("graph_has_gen", f"Generation {i} has not been created.")
-        if source == target:
-            yield Verdict("forward_condition", f"g{source} is both from-space and to-space.")
-        yield copy_compatible(g)
-        yield enough_space_to_copy(g, source, target)
-        yield no_dangling_dst(g)
-
-    return all_of("forward_condition", conjuncts())
+    if source == target and graph_has_gen(g, source):
+        return Verdict("forward_condition", f"g{source} is both from-space and to-space.")
+    conjuncts = (
+        graph_has_gen(g, source, target),
+        copy_compatible(g),
+        enough_space_to_copy(g, source, target),
+        no_dangling_dst(g),
+    )
+    return all_of("forward_condition", conjuncts)
 
 
 def safe_to_copy(g: Graph) -> Verdict:
     """The space invariant: each generation has room for the whole of the one before it."""
+    # A nursery that does not exist is graph_heap_compatible's concern.
+    nursery = g.nursery if g.nursery in range(len(g.generations)) else 0
     for i, (young, old) in enumerate(pairwise(g.generations)):
-        if i < g.nursery and young.free < young.size:
-            return Verdict("safe_to_copy", f"g{i} is not empty, yet g{g.nursery} is the nursery.")
-        if i >= g.nursery and old.free < young.size:
+        if i < nursery and young.free < young.size:
+            return Verdict("safe_to_copy", f"g{i} is not empty, yet g{nursery} is the nursery.")
+        if i >= nursery and old.free < young.size:
             return Verdict(
                 "safe_to_copy",
                 f"g{i + 1} has {old.free} free words, fewer than the {young.size} of g{i}, so "
                 f"the next collection of g{i} may overflow it.",
             )
-    return Verdict("safe_to_copy")
+    return holds("safe_to_copy")
 
 
 def remset_compatible(g: Graph, first: int = 0) -> Verdict:
     """From generation `first` up, each entry is an outlier word or a field that is no younger."""
     for k, generation in enumerate(g.generations):
         for n, entry in enumerate(generation.remset if k >= first else ()):
-            if isinstance(entry, Stray):
-                problem = "which is neither a field of an object nor an outlier word"
-            elif isinstance(entry, Field) and (
-                entry.vertex.generation < k or not g.has(entry.vertex)
-            ):
-                problem = f"which will have moved by the time that g{k} is collected"
-            elif isinstance(entry, Field) and g.label(entry.vertex).no_scan:
-                problem = "which is a raw word of a no-scan object"
-            else:
-                continue
-            problem = f"g{k}'s remembered set holds the address of {g.name(entry)}, {problem}."
-            blame = (g.layout.spaces[k].limit + n * WORD,) if g.layout else ()
-            return Verdict("remset_compatible", problem, blame)
-    return Verdict("remset_compatible")
+            if problem := _unfit_entry(g, k, entry):
+                problem = f"g{k}'s remembered set holds the address of {g.name(entry)}, {problem}."
+                blame = (g.layout.spaces[k].limit + n * WORD,) if g.layout and g.as_read else ()
+                return Verdict("remset_compatible", problem, blame)
+    return holds("remset_compatible")
+
+
+def _unfit_entry(g: Graph, k: int, entry: Slot | Stray) -> str:
+    if isinstance(entry, OutlierWord):
+        return "" if g.has(entry) else "which does not exist"
+    if not isinstance(entry, Field) or not isinstance(entry.vertex, Vertex):
+        return "which is neither a field of an object nor an outlier word"
+    if not g.has(entry.vertex):
+        return "and there is no such vertex"
+    label = g.label(entry.vertex)
+    if entry.i not in range(len(label.fields)):
+        return f"which does not exist: that object's size is {len(label.fields)}"
+    if entry.vertex.generation < k:
+        return f"which will have moved by the time that g{k} is collected"
+    return "which is a raw word of a no-scan object" if label.no_scan else ""
 
 
 def no_unrecorded_backward_edge_from(g: Graph, first: int) -> Verdict:
@@ -162,23 +188,27 @@ def no_unrecorded_backward_edge_from(g: Graph, first: int) -> Verdict:
     """
     name = f"no_unrecorded_backward_edge{f'_from({first})' if first else ''}"
     youngest: dict[Slot | Stray, int] = {}
-    for k in reversed(range(first, len(g.generations))):
+    for k in reversed(range(max(first, 0), len(g.generations))):
         youngest.update(dict.fromkeys(g.generations[k].remset, k))
-    pointers: list[tuple[Slot, Value]] = [*g.edges]
-    pointers += [(OutlierWord(i), value) for i, value in enumerate(g.outliers)]
-    for slot, value in pointers:
-        if type(value) is not Vertex or value.generation < first:
-            continue
+    for slot, value in _back_pointers(g, first):
         d = value.generation
-        if isinstance(slot, Field) and slot.vertex.generation <= d:
-            continue
         if youngest.get(slot, d + 1) > d:
             sets = f"g{d}'s remembered set does not hold"
             if first < d:
                 sets = f"no remembered set from g{first} to g{d} holds"
             problem = f"{g.name(slot)} points back to {g.name(value)}, and {sets} its address."
             return failure(name, g, problem, slot)
-    return Verdict(name)
+    return holds(name)
+
+
+def _back_pointers(g: Graph, first: int) -> Iterator[tuple[Slot, Vertex]]:
+    for k, generation in enumerate(g.generations):
+        for index, i, value in generation.pointers if k > first else ():
+            if type(value) is Vertex and first <= value.generation < k:
+                yield Field(Vertex(k, index), i), value
+    for i, value in enumerate(g.outliers):
+        if type(value) is Vertex and first <= value.generation:
+            yield OutlierWord(i), value
 
 
 def no_unrecorded_backward_edge(g: Graph) -> Verdict:
@@ -212,4 +242,4 @@ def frame_shells_eq(g1: Graph, g2: Graph) -> Verdict:
         for i, (old, new) in enumerate(zip(g1.layout.shells, g2.layout.shells, strict=True)):
             if old != new:
                 return Verdict("frame_shells_eq", f"Frame {i} from the bottom has moved.", old[:1])
-    return Verdict("frame_shells_eq")
+    return holds("frame_shells_eq")

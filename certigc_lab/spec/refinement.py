@@ -77,6 +77,8 @@ def refines(g: Graph, expected: Graph) -> Verdict:
         if found.remset != modelled.remset:
             a_names, b_names = ([g.name(e) for e in x.remset] for x in (found, modelled))
             return Verdict(_NAME, f"g{i} remembers {a_names}, and the model's {b_names}.")
+    if (len(g.roots), len(g.outliers)) != (len(expected.roots), len(expected.outliers)):
+        return Verdict(_NAME, "The model has another number of roots or outlier words.")
     for (slot, value), (_, wanted_value) in zip(g.exterior(), expected.exterior(), strict=True):
         if value != wanted_value:
             problem = f"{g.name(slot)} holds {value}, and the model's holds {wanted_value}."

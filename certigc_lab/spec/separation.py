@@ -11,10 +11,15 @@ from certigc_lab.machine.structs import (
     SYSTEM,
     THREAD_INFO,
 )
-from certigc_lab.spec.verdict import Verdict
+from certigc_lab.spec.verdict import Verdict, holds
 
 CONJUNCTS = ("thread info", "allocation space", "graph", "frames", "heap management", "outliers")
 FOCUS, REST = "the object in focus", "the rest of the graph"
+_FIXED = (
+    (THREAD_INFO, THREAD_INFO + len(ThreadInfo.field_names()) * WORD, "thread info"),
+    (SYSTEM, HEAP, "heap management"),  # the paper's mem_mgr
+    (HEAP, OUTLIERS, "heap management"),
+)
 
 
 class Region(NamedTuple):
@@ -27,25 +32,22 @@ class Region(NamedTuple):
 
 def regions(mem: Memory, *, collecting: bool = False) -> list[Region]:
     """All owned memory, in address order. While `collecting` there is no allocation space."""
-    outliers = survey.outlier_words(mem)
-    found = [
-        Region(THREAD_INFO, THREAD_INFO + len(ThreadInfo.field_names()) * WORD, "thread info"),
-        Region(SYSTEM, HEAP, "heap management"),  # the paper's mem_mgr
-        Region(HEAP, OUTLIERS, "heap management"),
-        Region(outliers.start, outliers.stop, "outliers"),
-    ]
-    for frame in survey.frames(mem):
-        found.append(Region(frame.address, frame.address + FRAME_BYTES, "frames"))
-        found.append(Region(frame.root, frame.next, "frames"))
+    return [Region(*region) for region in _regions(mem, collecting)]
+
+
+def _regions(mem: Memory, collecting: bool) -> list[tuple[Address, Address, str]]:
+    found = [*_FIXED, (OUTLIERS, survey.outlier_words(mem).stop, "outliers")]
+    for address, next_, root, _ in survey.shells(mem):
+        found += (address, address + FRAME_BYTES, "frames"), (root, next_, "frames")
     alloc = ThreadInfo(mem, THREAD_INFO).alloc
-    for space in survey.extents(mem, collecting=collecting):
-        allocating = not collecting and space.start <= alloc <= space.rem_limit
-        found += [
-            Region(space.start, space.next, "graph"),
-            Region(space.next, space.limit, CONJUNCTS[1] if allocating else "heap management"),
-            Region(space.limit, space.rem_limit, "heap management"),
-        ]
-    return sorted(region for region in found if region.start < region.end)
+    for _, start, next_, limit, rem_limit in survey.extents(mem, collecting=collecting):
+        allocating = not collecting and start <= alloc <= rem_limit
+        found += (
+            (start, next_, "graph"),
+            (next_, limit, "allocation space" if allocating else "heap management"),
+            (limit, rem_limit, "heap management"),
+        )
+    return sorted([region for region in found if region[0] < region[1]])
 
 
 def focused(owned: list[Region], start: Address, end: Address) -> list[Region]:
@@ -70,11 +72,11 @@ def owner(mem: Memory, address: Address, *, collecting: bool = False) -> str | N
 
 def separated(mem: Memory, *, collecting: bool = False) -> Verdict:
     """No word has two owners: the meaning of the separating conjunction."""
-    for first, second in pairwise(regions(mem, collecting=collecting)):
-        if second.start < first.end:
+    for (_, end, first), (start, _, second) in pairwise(_regions(mem, collecting)):
+        if start < end:
             problem = (
-                f"The word at {survey.describe(mem, second.start)} belongs both to the "
-                f"{first.conjunct} and to the {second.conjunct}."
+                f"The word at {survey.describe(mem, start)} belongs both to the {first} and to "
+                f"the {second}."
             )
-            return Verdict("separation", problem, (second.start,))
-    return Verdict("separation")
+            return Verdict("separation", problem, (start,))
+    return holds("separation")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from certigc_lab.errors import LabError
@@ -35,6 +36,12 @@ def wrapped(text: str) -> str:
     return "\n".join(textwrap.fill(line, 90, subsequent_indent="    ") for line in text.split("\n"))
 
 
+@cache
+def holds(predicate: str) -> Verdict:
+    """The verdict that `predicate` holds."""
+    return Verdict(predicate)
+
+
 def failure(predicate: str, g: Graph, problem: str, *guilty: Vertex | Slot | Stray) -> Verdict:
     """A failed verdict that blames some parts of `g`."""
     blame = tuple(address for thing in guilty if (address := g.address(thing)) is not None)
@@ -43,7 +50,10 @@ def failure(predicate: str, g: Graph, problem: str, *guilty: Vertex | Slot | Str
 
 def all_of(predicate: str, conjuncts: Iterable[Verdict]) -> Verdict:
     """The first conjunct that fails, under its own name; or else that `predicate` holds."""
-    return next((verdict for verdict in conjuncts if not verdict), Verdict(predicate))
+    for verdict in conjuncts:
+        if verdict.problem:
+            return verdict
+    return holds(predicate)
 
 
 class ContractError(LabError):
