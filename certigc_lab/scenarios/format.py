@@ -18,8 +18,11 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_OPS = 1_000_000
 MAX_NURSERY = 2**24
 MAX_OUTLIERS = 100_000
+MAX_GROWTH = 64
 
-_KEYS = ("format", "name", "nursery", "depth", "outliers", "collector", "ops")
+_KEYS = ("format", "name", "nursery", "depth", "outliers", "growth", "collector", "ops")
+#: These are written only if they differ from the default.
+_RARE = {"growth": 2, "collector": ""}
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,12 @@ class Scenario:
     outliers: int = 0
     name: str = ""
     collector: str = ""  # the name of the collector that it is meant for, if not the paper's
+    growth: int = 2
 
     def __post_init__(self) -> None:
         require_int("nursery", self.nursery, 2, MAX_NURSERY)
         require_int("depth", self.depth, 0, MAX_DEPTH)
+        require_int("growth", self.growth, 2, MAX_GROWTH)
         require_int("outliers", self.outliers, 0, MAX_OUTLIERS)
         for key in ("name", "collector"):
             if not isinstance(getattr(self, key), str):
@@ -73,9 +78,8 @@ class Scenario:
 
     def to_json(self) -> dict[str, Any]:
         """The scenario as an object for `json.dumps`."""
-        data = {
-            key: getattr(self, key) for key in _KEYS[1:] if key != "collector" or self.collector
-        }
+        data = {key: getattr(self, key) for key in _KEYS[1:]}
+        data = {key: value for key, value in data.items() if (key, value) not in _RARE.items()}
         data["ops"] = [[list(x) if isinstance(x, tuple) else x for x in op] for op in self.ops]
         return {"format": FORMAT, **data}
 

@@ -15,6 +15,8 @@ def settings(scenario: Scenario) -> dict[str, Any]:
     found = {"nursery": scenario.nursery}
     if scenario.depth:
         found["depth"] = scenario.depth
+    if scenario.growth != 2:
+        found["growth"] = scenario.growth
     if scenario.outliers > structs.DEFAULT_OUTLIER_WORDS:
         found["outlier_words"] = scenario.outliers
     heights, highest = [0], 0
