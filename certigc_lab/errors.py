@@ -1,6 +1,12 @@
 """Every error that the kit raises on purpose."""
 
+import functools
 import reprlib
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class LabError(Exception):
@@ -89,13 +95,39 @@ class HeapLimitError(LabError, MemoryError):
         )
 
 
+def as_int(value: object) -> int | None:
+    """`value` as an `int` if it is a whole number, Python's or NumPy's. A bool is not one."""
+    if type(value) is int:
+        return value
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else None
+
+
 def require_int(name: str, value: object, low: int, high: int) -> int:
-    """Return `value` if it is a whole number from `low` to `high`; raise `InputError` if not."""
-    if type(value) is not int or not low <= value <= high:
+    """Return `value` as an `int` if it is a whole number from `low` to `high`, or raise."""
+    number = as_int(value)
+    if number is None or not low <= number <= high:
         raise InputError(
             f"{name} must be a whole number from {low:,} to {high:,}, not {brief(value)}."
         )
-    return value
+    return number
+
+
+def also_called(**aliases: str) -> Callable[[_Function], _Function]:
+    """Let a function take `parameter="alias"` under either keyword, as the labs write it."""
+
+    def decorate(function: _Function) -> _Function:
+        @functools.wraps(function)
+        def renaming(*args: Any, **keywords: Any) -> Any:
+            for name, alias in aliases.items():
+                if alias in keywords:
+                    if name in keywords:
+                        raise InputError(f"{name} and {alias} name one argument. Give only one.")
+                    keywords[name] = keywords.pop(alias)
+            return function(*args, **keywords)
+
+        return cast(_Function, renaming)
+
+    return decorate
 
 
 def brief(value: object) -> str:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from certigc_lab.errors import HeapLimitError, require_int
+from certigc_lab.errors import HeapLimitError, also_called, require_int
 from certigc_lab.machine.memory import Memory
 from certigc_lab.machine.words import NULL, WORD, Address, encode_int
 
@@ -140,6 +140,7 @@ class Heap(Struct):
     interrupts = word_field(6)  # how many have been served
     credit = word_field(7)  # words that may yet be promoted before the next mark and sweep
 
+    @also_called(index="i")
     def space(self, index: int) -> Space:
         """The descriptor of generation `index`. Its `start` is NULL until it is created."""
         return Space(self.mem, SPACES + index * SPACE_BYTES)
@@ -244,10 +245,10 @@ def boot(
     outlier_words: int = DEFAULT_OUTLIER_WORDS,
 ) -> ThreadInfo:
     """A new machine with an empty nursery and no frames. Its memory is the result's `mem`."""
-    require_int("max_words", max_words, 2, 2**40)
-    require_int("nursery (which counts towards max_words)", nursery, 2, max_words)
-    require_int("depth", depth, 0, MAX_DEPTH)
-    require_int("growth", growth, 2, 64)
+    max_words = require_int("max_words", max_words, 2, 2**40)
+    nursery = require_int("nursery (which counts towards max_words)", nursery, 2, max_words)
+    depth = require_int("depth", depth, 0, MAX_DEPTH)
+    growth = require_int("growth", growth, 2, 64)
     stack_start = OUTLIERS + require_int("outlier_words", outlier_words, 0, 2**24) * WORD
     stack_end = stack_start + require_int("stack_words", stack_words, 16, 2**24) * WORD
 

@@ -162,7 +162,7 @@ def _teach_struct(struct: type[structs.Struct]) -> None:
         elif isinstance(member, property):
             extending.overload_attribute(numba_class, name)(_source(member.fget))
         elif inspect.isfunction(member):
-            extending.overload_method(numba_class, name)(_source(member))
+            extending.overload_method(numba_class, name)(_source(inspect.unwrap(member)))
 
 
 def _source(function: Any) -> Any:

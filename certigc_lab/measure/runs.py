@@ -146,10 +146,10 @@ def measure(
     if not isinstance(collector, Collector):
         raise InputError(f"collector must be a Collector, such as PAPER, not {brief(collector)}.")
     engines.require_engine(engine)
-    require_int("size", size, 1, MAX_SIZE)
+    size = require_int("size", size, 1, MAX_SIZE)
     heap: dict[str, Any] = {"depth": depth, "growth": growth, "max_words": max_words}
     if isinstance(workload, Workload):
-        require_int("A workload's nursery", nursery, MIN_NURSERY, 2**40)
+        nursery = require_int("A workload's nursery", nursery, MIN_NURSERY, 2**40)
         log = _Log(structs.boot(nursery, **heap))
         if engine == "compiled":
             _rehearse(workload, collector, depth)

@@ -111,7 +111,8 @@ class BareMutator:
         """Collect unless `words` words are free, and return `keep` as it is afterwards."""
         for value in keep:
             self.thread.word(value)
-        if self.thread.available(require_int("words", words, 1, 2**54) - 1):
+        words = require_int("words", words, 1, 2**54)
+        if self.thread.available(words - 1):
             return keep
         return self._collect_keeping(words, keep)
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from certigc_lab import machine
+from certigc_lab import errors, machine
 from certigc_lab.machine import WORD, Memory, survey
 from certigc_lab.machine.structs import SYSTEM, System
 
@@ -110,6 +110,7 @@ _LIBRARIES = (
     str(Path(machine.__file__).parent),
     str(Path(__file__).with_name("watch.py")),
     __file__,
+    errors.__file__,
     "<frozen ",
 )
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from certigc_lab.errors import BrokenHeapError, ValueKindError, brief
+from certigc_lab.errors import BrokenHeapError, ValueKindError, as_int, brief
 from certigc_lab.machine import WORD, Address, Word, survey, words
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.values import Outlier, Pointer, Value
@@ -104,6 +104,8 @@ def _plan(thread: Thread, value: object) -> tuple[_Node | Value, list[_Node]]:
     stack: list[Iterator[None]] = []
 
     def visit(item: object, raw: bool = False) -> _Node | Value:
+        if (number := as_int(item)) is not None:
+            item = number
         if isinstance(item, int | Outlier) and not isinstance(item, bool):
             thread.word(item, raw)
             return item

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any, Protocol
 
 from certigc_lab.errors import FrameError, brief
@@ -48,7 +49,9 @@ class Roots:
                 "a root. Use it inside the `with` block, or push the frame without `with`."
             )
         try:
-            return list(self._slots.values())[key] if isinstance(key, int) else self._slots[key]
+            if isinstance(key, str) or not isinstance(key, Integral):
+                return self._slots[key]  # type: ignore[index]
+            return list(self._slots.values())[key]
         except LookupError:
             names = ", ".join(self._slots) or "none"
             raise NoSuchSlotError(

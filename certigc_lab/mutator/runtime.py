@@ -6,11 +6,12 @@ import functools
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any, TypeVar, cast
 
 from certigc_lab import errors
 from certigc_lab.collector import Collector
-from certigc_lab.errors import brief
+from certigc_lab.errors import as_int, brief
 from certigc_lab.machine import WORD, Address, ThreadInfo, Word, words
 from certigc_lab.mutator.values import Outlier, Pointer, PointerLog, Value, stale_error
 from certigc_lab.mutator.watch import Observer, Watch
@@ -140,16 +141,17 @@ class Runtime(ABC):
         # C checks nothing, so let an unchecked stale pointer do the damage that it would there.
         if isinstance(holder, Pointer) and holder.stale:
             size = (self.mem.end - address) // WORD
-        if not isinstance(i, int) or not 0 <= i < size:
+        if not isinstance(i, int | Integral) or not 0 <= i < size:
             raise errors.FieldIndexError(
                 f"There is no field {brief(i)} behind {holder!r}: its fields are 0 to {size - 1}."
             )
-        return address + i * WORD
+        return address + int(i) * WORD
 
 
 def checked_header(tag: int, size: int) -> Word:
     """The header of a new object, or the error that says why there can be no such object."""
-    if type(tag) is not int or not 0 <= tag <= words.MAX_TAG:
+    number = as_int(tag)
+    if number is None or not 0 <= number <= words.MAX_TAG:
         raise errors.TagError(
             f"A tag is a whole number from 0 to {words.MAX_TAG}, not {brief(tag)}. "
             "The tag comes first, then the fields."
@@ -159,4 +161,4 @@ def checked_header(tag: int, size: int) -> Word:
             "An object needs at least one field, to hold its forwarding pointer when it is "
             "copied. The tag comes first, then the fields: alloc(0, 42)."
         )
-    return words.make_header(size, tag)
+    return words.make_header(size, number)

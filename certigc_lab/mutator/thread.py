@@ -7,7 +7,7 @@ from typing import cast
 
 from certigc_lab import errors
 from certigc_lab.collector import Collector
-from certigc_lab.errors import brief, require_int
+from certigc_lab.errors import also_called, brief, require_int
 from certigc_lab.machine import WORD, Address, Frame, ThreadInfo, Word, structs, survey, words
 from certigc_lab.machine.structs import FRAME_BYTES, OUTLIERS, SYSTEM, System
 from certigc_lab.mutator.roots import Globals, Roots
@@ -61,12 +61,14 @@ class Thread(Runtime):
         self._just_collected = False
         return cast(Address, self._linked.alloc(self.mem, self.ti, header, fields))
 
+    @also_called(size="n")
     def reserve(self, tag: int, size: int) -> Pointer:
         """Make an object whose fields hold whatever was there, until `initialise` sets each.
 
         Its header is grey meanwhile, and the heap may be read but not changed otherwise.
         """
-        header = checked_header(tag, require_int("The number of fields", size, 0, 2**54))
+        size = require_int("The number of fields", size, 0, 2**54)
+        header = checked_header(tag, size)
         self._require_room(1 + size, "This object")
         return self.pointer(self._reserve(header))
 
@@ -78,6 +80,7 @@ class Thread(Runtime):
         self._unfinished, self._just_collected = (new, set(range(size))), False
         return new
 
+    @also_called(pointer="p", value="word")
     def initialise(self, pointer: Pointer, i: int, value: Value) -> None:
         """Give field `i` of the reserved object its first value. This needs no barrier."""
         field = self.field_address(pointer, i)
@@ -120,7 +123,8 @@ class Thread(Runtime):
 
     def dereference(self, pointer: Value, i: int) -> Value:
         """Field `i` of an object: a value or, from a no-scan object, the raw word."""
-        address = self.field_address(pointer, i) - i * WORD
+        field, address = self.field_address(pointer, i), self.word(pointer)
+        i = (field - address) // WORD
         if self._unfinished and self._unfinished[0] == address and i in self._unfinished[1]:
             raise errors.UnfinishedObjectError(f"Field {i} behind {pointer!r} is not initialised.")
         word = self._dereference(address, i)
@@ -130,11 +134,12 @@ class Thread(Runtime):
     def _dereference(self, address: Address, i: int) -> Word:
         return cast(Word, self._linked.dereference(self.mem, address, i))
 
+    @also_called(holder="p")
     def mutable_update(self, holder: Value, i: int, value: Value) -> None:
         """Store into field `i` of an object or an outlier. There must be one free word."""
         field, word = self.field_address(holder, i, to_store=True), self.word(value)
         self._require_room(1, "A store")
-        self._mutable_update(field, word, field - i * WORD)
+        self._mutable_update(field, word, self.word(holder))
 
     @operation
     def _mutable_update(self, field: Address, word: Word, holder: Address) -> None:
@@ -154,7 +159,8 @@ class Thread(Runtime):
         """Make `size` words outside the heap, each holding the integer 0."""
         start = self._system.outlier_end
         room = (self._system.stack_start - start) // WORD
-        if require_int("An outlier's size", size, 1, 2**24) > room:
+        size = require_int("An outlier's size", size, 1, 2**24)
+        if size > room:
             raise errors.InputError(
                 f"Only {room} outlier words are left. Make the Mutator with more outlier_words."
             )
@@ -250,6 +256,7 @@ class Thread(Runtime):
 
     # Collection.
 
+    @also_called(nalloc="words")
     def garbage_collect(self, nalloc: int = 0) -> None:
         """Collect, and ensure `nalloc` free words. Every pointer outside a root may go stale."""
         self._require_finished()

@@ -219,8 +219,7 @@ class PaperGarbageCollect(GarbageCollect):
     """Also, `full_gc` holds before and after."""
 
     def invariants(self, g: Graph) -> Iterator[Verdict]:
-        if self.context.first_time(g, "well_formed", 0):
-            yield from predicates.well_formed(g)
+        yield from self.context.well_formed(g, 0)
         yield predicates.safe_to_copy(g)
         yield separated(self.context.mem)
 

@@ -6,10 +6,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from certigc_lab.machine import WORD, Address, Word, survey
+from certigc_lab.machine.structs import OUTLIERS, SPACES, THREAD_INFO
 from certigc_lab.mutator.thread import Thread
+from certigc_lab.spec import predicates
 from certigc_lab.spec.graph import Graph
 from certigc_lab.spec.reading import Reader
 from certigc_lab.spec.verdict import Verdict
+
+#: The words that say only how far each space is filled: ti's alloc, limit and nalloc, and the
+#: descriptors.
+_BOUNDS = {THREAD_INFO, THREAD_INFO + WORD, THREAD_INFO + 4 * WORD, *range(SPACES, OUTLIERS, WORD)}
 
 
 class Context:
@@ -29,13 +35,15 @@ class Context:
         self.isomorphic: tuple[Graph, Graph] | None = None
         self._reader = Reader(self.mem)
         self._graphs: dict[bool, Graph] = {}
+        self._only_bounds_moved = False
         self._judged: Graph | None = None
         self._holds: set[tuple[Any, ...]] = set()
         self.index_objects()
 
-    def changed(self) -> None:
-        """Memory has been written, so what was read from it is out of date."""
+    def changed(self, address: Address = 0) -> None:
+        """A word has been written, or any number of them, so what was read may be out of date."""
         self._graphs.clear()
+        self._only_bounds_moved = self._only_bounds_moved and address in _BOUNDS
 
     def forget(self) -> None:
         """A check may have failed, so nothing is known to hold."""
@@ -45,7 +53,11 @@ class Context:
     def graph(self, *, collecting: bool = False) -> Graph:
         """The graph in memory now."""
         if collecting not in self._graphs:
-            self._graphs[collecting] = self._reader.read(collecting, self.thread.slot_names())
+            reader = self._reader
+            # A collection starts and ends by copying the same bounds from one place to another.
+            if not (self._only_bounds_moved and reader.still_spans(collecting)):
+                reader.read(collecting, self.thread.slot_names())
+            self._graphs[collecting], self._only_bounds_moved = reader.last, True
         return self._graphs[collecting]
 
     def first_time(self, g: Graph, *claim: Any) -> bool:
@@ -55,6 +67,13 @@ class Context:
         new = claim not in self._holds
         self._holds.add(claim)
         return new
+
+    def well_formed(self, g: Graph, first: int) -> Iterator[Verdict]:
+        """The conjuncts of `predicates.well_formed` that are not yet known to hold of `g`."""
+        if self.first_time(g, "intact"):
+            yield from predicates.intact(g)
+        if self.first_time(g, "remembered", first):
+            yield from predicates.remembered(g, first)
 
     def index_objects(self) -> None:
         """Find the objects afresh."""
@@ -80,7 +99,7 @@ class Context:
 
     def words(self, start: Address, count: int) -> list[Word]:
         """Some words of memory, or fewer if memory ends."""
-        return list(self.mem.words[max(start, 0) // WORD : max(start // WORD + count, 0)])
+        return self.mem.words[max(start, 0) // WORD : max(start // WORD + count, 0)].tolist()
 
 
 class Contract:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from numbers import Integral
 
 from certigc_lab.errors import brief
 from certigc_lab.machine import WORD, Address, Space, Word, survey
@@ -24,11 +25,8 @@ class Copying:
         self.raw: set[Address] = set()
         self._indexed = target.next
         # The slots of the other generations are indexed only if `forward` is given one.
-        self._unindexed = [
-            zip(g.layout.addresses[k], generation.labels, strict=True)
-            for k, generation in enumerate(g.generations)
-            if k != source.index
-        ]
+        self._unindexed = list(zip(g.layout.addresses, g.generations, strict=True))
+        del self._unindexed[source.index]
 
     def _add(self, address: Address, size: int, no_scan: bool) -> None:
         (self.raw if no_scan else self.slots).update(range(address, address + size * WORD, WORD))
@@ -37,7 +35,8 @@ class Copying:
         """Learn the fields of the latest copies and, unless `slot` is one, of all other objects."""
         self._index_copies()
         while self._unindexed and slot not in self.slots and slot not in self.raw:
-            for address, label in self._unindexed.pop():
+            addresses, generation = self._unindexed.pop(0)
+            for address, label in zip(addresses, generation.labels, strict=True):
                 self._add(address, len(label.fields), label.no_scan)
 
     def _index_copies(self) -> None:
@@ -61,17 +60,16 @@ class CopyContract(Contract):
                 yield Verdict("graph_has_gen", f"{brief(space)} was passed in place of a space.")
         self.source: Space = source
         self.target: Space = target
-        self.next = target.next
-        if not isinstance(depth, int) or depth < 0:
+        self.i, self.j, self.next = source.index, target.index, target.next
+        if not isinstance(depth, (int, Integral)) or depth < 0:
             yield Verdict("0 <= depth", f"The depth is {brief(depth)}.")
 
     def forward_condition(self) -> Iterator[Verdict]:
         """The whole graph is fit for copying."""
         g = self.context.graph(collecting=True)
-        source, target = self.source.index, self.target.index
-        if self.context.first_time(g, "forward_condition", source, target):
+        if self.context.first_time(g, "forward_condition", self.i, self.j):
             yield predicates.graph_heap_compatible(g)
-            yield predicates.forward_condition(g, source, target)
+            yield predicates.forward_condition(g, self.i, self.j)
 
     def may_copy(self, address: Address) -> bool:
         """Whether a word may be written in order to copy and mark an object."""
@@ -99,8 +97,9 @@ class Forward(CopyContract):
             yield from self.forward_condition()
             context.copying = Copying(context, self.source, self.target)
         self.copying: Copying = context.copying
-        if not isinstance(slot, int):
+        if not isinstance(slot, (int, Integral)):
             yield Verdict("forward_p_compatible", f"The slot is {brief(slot)}, not an address.")
+        slot = int(slot)
         if slot not in self.copying.slots:
             yield from self._unusual_slot(slot)
         self.slot: Address = slot

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from certigc_lab.errors import FieldIndexError, brief
+from certigc_lab.errors import FieldIndexError, also_called, brief
 from certigc_lab.machine import WORD, Address
 from certigc_lab.machine.structs import OUTLIERS
 from certigc_lab.machine.survey import Extent
@@ -77,6 +78,9 @@ class Stray:
 
 Value = int | Vertex | OutlierWord | Stray
 Slot = Field | Root | OutlierWord
+
+# The same few are needed again and again, and are quicker to look up than to make or compare.
+_root, outlier_word = lru_cache(maxsize=4096)(Root), lru_cache(maxsize=512)(OutlierWord)
 
 
 class Label(NamedTuple):
@@ -180,17 +184,18 @@ class Graph:
     def has(self, thing: object) -> bool:
         """Whether a vertex or a slot exists."""
         try:
+            if isinstance(thing, Vertex):
+                generation, index = thing
+                labels = self.generations[generation].labels
+                return generation >= 0 and index >= 0 and labels[index] is not None
             if isinstance(thing, Field):
                 vertex, i = thing
                 return type(vertex) is Vertex and i in range(len(self.label(vertex).fields))
-            if isinstance(thing, tuple):
-                generation, index = thing
-                return generation >= 0 and index in range(len(self.generations[generation].labels))
-            if isinstance(thing, Root | OutlierWord):
+            if isinstance(thing, (Root, OutlierWord)):
                 return thing.i in range(len(self.roots if type(thing) is Root else self.outliers))
+            return type(thing) is tuple and self.has(Vertex(*thing))
         except (IndexError, TypeError, ValueError):
-            pass
-        return False
+            return False
 
     def vertices(self) -> Iterator[tuple[Vertex, Label]]:
         """Every vertex with its label, garbage included."""
@@ -211,8 +216,8 @@ class Graph:
     def exterior(self) -> list[tuple[Root | OutlierWord, Value]]:
         """Every root slot and then every outlier word, with its contents."""
         roots: list[tuple[Root | OutlierWord, Value]]
-        roots = [(Root(i), value) for i, value in enumerate(self.roots)]
-        return roots + [(OutlierWord(i), value) for i, value in enumerate(self.outliers)]
+        roots = [(_root(i), value) for i, value in enumerate(self.roots)]
+        return roots + [(outlier_word(i), value) for i, value in enumerate(self.outliers)]
 
     def read(self, slot: Slot) -> Value:
         """The contents of a slot."""
@@ -222,6 +227,7 @@ class Graph:
             return self.label(slot.vertex).fields[slot.i]
         return (self.roots if isinstance(slot, Root) else self.outliers)[slot.i]
 
+    @also_called(roots="values")
     def reachable(self, roots: Iterable[Value] | None = None) -> set[Vertex]:
         """The vertices that `roots` lead to: by default, the root slots and the outliers."""
         stack = [*self.roots, *self.outliers] if roots is None else list(roots)

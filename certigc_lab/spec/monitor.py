@@ -118,7 +118,7 @@ class Monitor(Observer):
 
     def wrote(self, address: Address, old: Word, new: Word) -> None:
         if old != new:
-            self.context.changed()
+            self.context.changed(address)
         if self._active is not None:
             self._active.wrote(address, old)
 
@@ -138,6 +138,6 @@ class Monitor(Observer):
         when = f"in collection {self.context.thread.collections + 1}"
         for call in self._calls:
             if isinstance(call.contract, CopyContract):
-                source, target = call.contract.source.index, call.contract.target.index
+                source, target = call.contract.i, call.contract.j
                 return f"{when}, while g{source} was copied to g{target}"
         return when

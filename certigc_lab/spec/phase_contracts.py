@@ -69,15 +69,13 @@ class Phase(CopyContract):
         self.after = self.context.graph(collecting=True)
         if self.after is not self.before:
             yield from self.forward_condition()
-            yield same_up_to_forwarding(
-                self.before, self.after, self.source.index, self.target.index
-            )
+            yield same_up_to_forwarding(self.before, self.after, self.i, self.j)
 
     def forwarded(self, name: str, slots: list[Slot], consequence: str) -> Iterator[Verdict]:
         """None of `slots` points into the from-space any more."""
         g = self.after
         for slot in slots:
-            if _points_into(value := g.read(slot), self.source.index):
+            if _points_into(value := g.read(slot), self.i):
                 problem = f"{g.name(slot)} still points to {g.name(value)}, {consequence}."
                 yield failure(name, g, problem, slot)
 
@@ -103,7 +101,7 @@ class ForwardRoots(Phase):
 
     def post(self, result: object) -> Iterator[Verdict]:
         yield from super().post(result)
-        values, source = self.after.roots[: self.roots], self.source.index
+        values, source = self.after.roots[: self.roots], self.i
         roots: list[Slot] = [Root(i) for i, v in enumerate(values) if _points_into(v, source)]
         yield from self.forwarded("forward_roots_relation", roots, "in the from-space")
 
@@ -116,7 +114,7 @@ class DoScan(Phase):
     def pre(self) -> Iterator[Verdict]:
         yield from super().pre()
         self.scan = scan = self.args[3]
-        headers = [at - WORD for at in self.layout.addresses[self.target.index]] + [self.next]
+        headers = [at - WORD for at in self.layout.addresses[self.j]] + [self.next]
         if scan not in headers:
             place = self.context.place(scan) if isinstance(scan, int) else brief(scan)
             problem = f"scan is {place}: neither a header in the to-space nor the to-space's next."
@@ -128,7 +126,7 @@ class DoScan(Phase):
 
     def post(self, result: object) -> Iterator[Verdict]:
         yield from super().post(result)
-        source, target = self.source.index, self.target.index
+        source, target = self.i, self.j
         fields: list[Slot] = [
             Field(Vertex(target, index), i)
             for index, i, value in self.after.generations[target].pointers
@@ -144,10 +142,10 @@ class ForwardRemset(Phase):
 
     def pre(self) -> Iterator[Verdict]:
         yield from super().pre()
-        g, i = self.before, self.source.index
-        if self.context.first_time(g, "remset", i, self.target.index):
+        g, i = self.before, self.i
+        if self.context.first_time(g, "remset", i, self.j):
             yield predicates.remset_compatible(g, i)
-            yield predicates.enough_space_to_copy(g, i, self.target.index, remset=True)
+            yield predicates.enough_space_to_copy(g, i, self.j, remset=True)
         self.promoted = model.promoted(g, i)
         self.slots.update(map(g.address, self.promoted))
 
@@ -161,14 +159,14 @@ class ForwardRemset(Phase):
 
     def post(self, result: object) -> Iterator[Verdict]:
         yield from super().post(result)
-        i = self.source.index
+        i = self.i
         yield from self.forwarded(
             "forward_remset_relation",
             self.promoted,
             "in the from-space, although it is remembered",
         )
-        yield predicates.remset_compatible(self.after, i + 1)
-        yield predicates.no_unrecorded_backward_edge_from(self.after, i + 1)
+        if self.context.first_time(self.after, "remembered", i + 1):
+            yield from predicates.remembered(self.after, i + 1)
 
 
 class DoGeneration(ForwardRemset):
@@ -180,17 +178,16 @@ class DoGeneration(ForwardRemset):
         self.context.copying = None
         yield from super().pre()
         yield from self.frames(self.args[3])
-        g, i = self.before, self.source.index
+        g, i = self.before, self.i
         if self.roots < len(g.roots):
             yield Verdict("frames_rep", "The frame is not the top one, ti.fp.")
-        if self.target.index != i + 1:
-            yield Verdict("graph_has_gen", f"g{i} must go to g{i + 1}, not g{self.target.index}.")
+        if self.j != i + 1:
+            yield Verdict("graph_has_gen", f"g{i} must go to g{i + 1}, not g{self.j}.")
         for k, generation in enumerate(g.generations[:i]):
             if generation.labels or generation.remset:
                 problem = f"g{k} is not empty, so it may hold pointers into g{i} that nobody sees."
                 yield Verdict("firstn_gen_clear", problem)
-        if self.context.first_time(g, "well_formed", i):
-            yield from predicates.well_formed(g, i)
+        yield from self.context.well_formed(g, i)
 
     def may_write(self, address: Address) -> bool:
         source = self.source
@@ -201,7 +198,7 @@ class DoGeneration(ForwardRemset):
         )
 
     def post(self, result: object) -> Iterator[Verdict]:
-        context, source, i = self.context, self.source, self.source.index
+        context, source, i = self.context, self.source, self.i
         context.copying = None
         if source.next != source.start:
             yield Verdict("reset", f"g{i}.next is not back at start, so g{i} is not empty.")
@@ -209,7 +206,6 @@ class DoGeneration(ForwardRemset):
             problem = f"g{i}.limit is not back at rem_limit, so its remembered set is not empty."
             yield Verdict("reset", problem)
         after = context.graph(collecting=True)
-        context.first_time(after, "well_formed", i + 1)
-        yield from predicates.well_formed(after, i + 1)
+        yield from context.well_formed(after, i + 1)
         yield gc_graph_iso(self.before, after)
         context.isomorphic = self.before, after

@@ -55,7 +55,7 @@ def no_dangling_dst(g: Graph) -> Verdict:
 def roots_compatible(g: Graph) -> Verdict:
     """Every root is an integer, or an outlier word or a vertex that exists."""
     for i, value in enumerate(g.roots):
-        if dangles(g, value):
+        if type(value) is not int and dangles(g, value):
             return _dangling("roots_compatible", g, Root(i), value)
     return holds("roots_compatible")
 
@@ -113,7 +113,7 @@ def graph_has_gen(g: Graph, *generations: int) -> Verdict:
 
 def enough_space_to_copy(g: Graph, source: int, target: int, *, remset: bool = False) -> Verdict:
     """`target` has room for all that is unmarked in `source` and, if asked, for its entries."""
-    if not (both_exist := graph_has_gen(g, source, target)):
+    if (both_exist := graph_has_gen(g, source, target)).problem:
         return both_exist
     old = g.generations[source]
     needed = old.used - sum([1 + len(label.fields) for _, label in old.marked])
@@ -157,7 +157,7 @@ def safe_to_copy(g: Graph) -> Verdict:
 def remset_compatible(g: Graph, first: int = 0) -> Verdict:
     """From generation `first` up, each entry is an outlier word or a field that is no younger."""
     for k, generation in enumerate(g.generations):
-        for n, entry in enumerate(generation.remset if k >= first else ()):
+        for n, entry in enumerate(generation.remset) if k >= first else ():
             if problem := _unfit_entry(g, k, entry):
                 problem = f"g{k}'s remembered set holds the address of {g.name(entry)}, {problem}."
                 blame = (g.layout.spaces[k].limit + n * WORD,) if g.layout and g.as_read else ()
@@ -187,10 +187,11 @@ def no_unrecorded_backward_edge_from(g: Graph, first: int) -> Verdict:
     are left to `no_dangling_dst`: once those have been emptied, there can be none.
     """
     name = f"no_unrecorded_backward_edge{f'_from({first})' if first else ''}"
+    pointers = list(_back_pointers(g, first))
     youngest: dict[Slot | Stray, int] = {}
-    for k in reversed(range(max(first, 0), len(g.generations))):
+    for k in reversed(range(max(first, 0), len(g.generations))) if pointers else ():
         youngest.update(dict.fromkeys(g.generations[k].remset, k))
-    for slot, value in _back_pointers(g, first):
+    for slot, value in pointers:
         d = value.generation
         if youngest.get(slot, d + 1) > d:
             sets = f"g{d}'s remembered set does not hold"
@@ -216,15 +217,25 @@ def no_unrecorded_backward_edge(g: Graph) -> Verdict:
     return no_unrecorded_backward_edge_from(g, 0)
 
 
-def well_formed(g: Graph, first: int = 0) -> Iterator[Verdict]:
-    """What holds each time that the loop of `garbage_collect` reaches generation `first`."""
+def intact(g: Graph) -> Iterator[Verdict]:
+    """Memory holds a graph in which nothing is marked and no pointer dangles."""
     yield graph_heap_compatible(g)
     yield graph_unmarked(g)
     yield roots_compatible(g)
     yield outlier_compatible(g)
     yield no_dangling_dst(g)
+
+
+def remembered(g: Graph, first: int) -> Iterator[Verdict]:
+    """The remembered sets from generation `first` up hold what they must, and what they may."""
     yield remset_compatible(g, first)
     yield no_unrecorded_backward_edge_from(g, first)
+
+
+def well_formed(g: Graph, first: int = 0) -> Iterator[Verdict]:
+    """What holds each time that the loop of `garbage_collect` reaches generation `first`."""
+    yield from intact(g)
+    yield from remembered(g, first)
 
 
 def full_gc(g: Graph) -> Verdict:

@@ -22,12 +22,12 @@ from certigc_lab.spec.graph import (
     Stray,
     Value,
     Vertex,
+    outlier_word,
 )
 
 _GREY, _BLUE = 1, 2
 
-# The same few are needed at every reading, and are quicker to look up than to make or compare.
-_vertex, _outlier_word = lru_cache(maxsize=4096)(Vertex), lru_cache(maxsize=512)(OutlierWord)
+_vertex = lru_cache(maxsize=4096)(Vertex)  # quicker to look up than to make
 
 
 def read_graph(heap: BareMutator | Thread | Memory, *, collecting: bool = False) -> Graph:
@@ -87,16 +87,27 @@ class Reader:
             self.last = Graph(*parts, layout)
         return self.last
 
+    def still_spans(self, collecting: bool) -> bool:
+        """Whether the spaces and the nursery are as in the last graph, and that had no flaw."""
+        layout, extents = self.last.layout, survey.extents(self.mem, collecting=collecting)
+        if layout is None or extents != layout.spaces:
+            return False
+        self.flaws = []
+        nursery = 0 if collecting else self.nursery(extents)
+        return nursery == self.last.nursery and not self.flaws and not layout.flaws
+
     def find_objects(self, extents: list[survey.Extent]) -> dict[int, _Space]:
         """Learn where every object lies, and forget the labels that this puts out of date."""
         outliers = survey.outlier_words(self.mem)
         known = self.spaces if outliers.stop == self.outliers.stop else {}
         end = min(System(self.mem, SYSTEM).brk, self.mem.end)
         self.sound = [self.has_sound_pointers(extent, end) for extent in extents]
-        spaces, vertex_at = {}, {}
-        for extent, sound in zip(extents, self.sound, strict=True):
+        spaces, vertex_at, memory = {}, {}, self.mem.words
+        for extent in extents:
             k, start, next_, _, _ = extent
-            words = self.mem.words[start >> 3 : next_ >> 3].tolist() if sound else []
+            words = (
+                memory[start >> 3 : next_ >> 3].tolist() if start < next_ and self.sound[k] else []
+            )
             space = known.get(k)
             if not (
                 space and space.self_contained and (space.start, space.words) == (start, words)
@@ -185,7 +196,7 @@ class Reader:
 
     def outside(self, address: Address) -> OutlierWord | Stray:
         if address in self.outliers:
-            return _outlier_word((address - OUTLIERS) // WORD)
+            return outlier_word((address - OUTLIERS) // WORD)
         return Stray(address)
 
     def entry(self, address: Address) -> Slot | Stray:
