@@ -2,11 +2,14 @@
 
 import difflib
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+import pkgutil
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from types import CodeType, FunctionType, SimpleNamespace
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, SupportsIndex
 
+from certigc_lab.collector.linker import Linker
 from certigc_lab.errors import InputError, brief
 
 Function = Callable[..., Any]
@@ -66,46 +69,22 @@ class Collector:
     def link(self, wrap: Wrapper | None = None) -> SimpleNamespace:
         """Copies of the functions that call each other, as attributes of one object.
 
-        Helpers that they call by name are copied too, if they come from the same modules.
-        `wrap(name, copy)` may put something in front of each copy: a watcher, or a compiler.
+        Helpers that they call by name are copied too, if they come from the same modules. So is
+        whatever else leads from them to a function of the collector: those modules' classes and
+        instances, closures, defaults, decorators, partials and collections. The rest is shared,
+        and no original is changed.
+
+        Not followed: other modules' classes and the names in their functions, a module's
+        attributes, enums, `singledispatch`, running generators, what `copy` cannot copy,
+        collections of over 100 items, and data nested over 12 deep.
+
+        `wrap(name, copy)` may put something in front of each function of the collector, and of
+        each helper that is called by name: a watcher, or a compiler.
         """
-        plain = [f for f in self.functions.values() if isinstance(f, FunctionType)]
-        scopes = {id(f.__globals__): dict(f.__globals__) for f in plain}
-        pending: list[FunctionType] = []
+        return SimpleNamespace(**Linker(self.functions, wrap).link())
 
-        def relink(name: str, function: Function) -> Function:
-            if isinstance(function, FunctionType):
-                pending.append(function)
-                function = _copy(function, scopes[id(function.__globals__)])
-            return wrap(name, function) if wrap else function
-
-        linked = {name: relink(name, function) for name, function in self.functions.items()}
-        helpers: dict[Function, Function] = {self.functions[name]: linked[name] for name in linked}
-        while pending:
-            caller = pending.pop()
-            scope = scopes[id(caller.__globals__)]
-            for name in _names(caller.__code__):
-                callee = caller.__globals__.get(name)
-                if name in linked:
-                    scope[name] = linked[name]
-                elif isinstance(callee, FunctionType) and id(callee.__globals__) in scopes:
-                    if callee not in helpers:
-                        helpers[callee] = relink(name, callee)
-                    scope[name] = helpers[callee]
-        return SimpleNamespace(**linked)
-
-
-def _copy(function: FunctionType, scope: dict[str, Any]) -> FunctionType:
-    copy = FunctionType(
-        function.__code__, scope, function.__name__, function.__defaults__, function.__closure__
-    )
-    copy.__kwdefaults__ = function.__kwdefaults__
-    return copy
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    """Every global or attribute name in `code` and in the functions nested in it."""
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """The package's named collectors are pickled and copied as themselves."""
+        if getattr(sys.modules[__package__], self.expression, None) is self:
+            return pkgutil.resolve_name, (f"{__package__}:{self.expression}",)
+        return super().__reduce_ex__(protocol)

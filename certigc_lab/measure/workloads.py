@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any, SupportsIndex
 
 from certigc_lab.errors import require_int
 from certigc_lab.machine import WORD
@@ -22,6 +23,11 @@ class Workload:
     program: Callable[..., int] = field(repr=False)
     expected: Callable[..., int] = field(repr=False)
     arguments: tuple[int, ...] = ()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """The named workloads are pickled and copied as themselves."""
+        names = (name for name, value in globals().items() if value is self)
+        return next(names, None) or super().__reduce_ex__(protocol)
 
 
 def _nodes(size: int) -> int:
@@ -57,7 +63,7 @@ def _checksum(size: int) -> int:
 
 def stores(percent: int) -> Workload:
     """The store-heavy workload, storing only `percent` of the boxes that it allocates."""
-    require_int("percent", percent, 0, 100)
+    percent = require_int("percent", percent, 0, 100)
     name = "stores" if percent == 100 else f"stores at {percent}%"
     return Workload(name, programs.array_stores, _stores, (percent,))
 
