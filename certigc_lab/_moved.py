@@ -12,10 +12,9 @@ MOVED = {
         f"course.labs.{name}": (f"judging.{name}",)
         for name in ("answer", "feedback", "scoring", "student", "task", "watchdog", "wire")
     },
-    **{
-        f"course.labs.authoring.{name}": (f"judging.judges.{name}",)
-        for name in ("clients", "collectors", "functions")
-    },
+    "course.labs.authoring.clients": ("judging.judges.clients",),
+    "course.labs.authoring.collectors": ("judging.judges.collectors", "judging.judges.hunts"),
+    "course.labs.authoring.functions": ("judging.judges.functions",),
     "course.labs.authoring.samples": ("judging.samples",),
     "course.labs.authoring.stand_in": ("judging.stand_in",),
     "course.labs.session": ("judging.session", "course.labs.catalogue"),

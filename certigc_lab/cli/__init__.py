@@ -17,6 +17,7 @@ COMMANDS = {
     "check": "score one lab notebook as the grader would",
     "grade": "grade a folder or a zip of submissions",
     "release": "build the student bundle, an nbgrader course and a Gradescope autograder",
+    "audit": "test the labs' judges on mutants of right answers",
     "book": "build the course as a static site",
     "bench": "time the workloads on each engine and on OCaml",
 }

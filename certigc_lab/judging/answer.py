@@ -9,7 +9,8 @@ import linecache
 import pickle
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -22,6 +23,20 @@ from certigc_lab.mutator.watch import is_library
 from certigc_lab.search.judge import quiet
 
 _PACKAGE = str(Path(__file__).parents[1])
+
+#: Enough for a recursive answer to the largest inputs, whether or not IPython has raised the limit.
+_RECURSION_LIMIT = 5000
+
+
+@contextmanager
+def room_to_recurse() -> Iterator[None]:
+    """Let calls nest as deeply in a grader's process as in a notebook."""
+    outer = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(outer, _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(outer)
 
 
 class Answer:
@@ -41,7 +56,7 @@ class Answer:
         probe, args = pickle.loads(request)
         ask, builtins.input = builtins.input, self._no_input
         try:
-            with quiet():
+            with quiet(), room_to_recurse():
                 reply = self._watchdog.limit(self.task.seconds, lambda: self._run(probe, args))
         except Overtime as error:
             message = (

@@ -1,4 +1,4 @@
-"""Inputs for judges: random scenarios, and the graphs that they lead to."""
+"""Chosen and random scenarios, and the graphs that they lead to. `inputs` adds the edges."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -33,13 +33,16 @@ def graphs(rng: Random, count: int) -> list[Graph]:
 
 def collections(rng: Random, count: int) -> list[tuple[Graph, Graph]]:
     """The graphs before and after some collections by the paper's collector. Smallest first."""
-    pairs = []
-    for scenario in scenarios(count)(rng):
-        m = BareMutator(**settings(scenario))
-        player = Player(m, scenario.outliers)
-        for op in scenario.ops[:-1]:
-            player.apply(op)
-        before = replace(read_graph(m), layout=None)
-        m.collect()
-        pairs.append((before, replace(read_graph(m), layout=None)))
+    pairs = map(last_collection, scenarios(count)(rng))
     return sorted(pairs, key=lambda pair: len(list(pair[0].vertices())))
+
+
+def last_collection(scenario: Scenario) -> tuple[Graph, Graph]:
+    """The graphs before and after the collection that ends a scenario."""
+    m = BareMutator(**settings(scenario))
+    player = Player(m, scenario.outliers)
+    for op in scenario.ops[:-1]:
+        player.apply(op)
+    before = replace(read_graph(m), layout=None)
+    m.collect()
+    return before, replace(read_graph(m), layout=None)

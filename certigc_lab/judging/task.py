@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,17 @@ if TYPE_CHECKING:
 
 #: A judge returns if the answer passes, and raises `Wrong` if it does not.
 Judge = Callable[["Student"], None]
+
+#: A function that names a cause if the evidence shows one. Or else a sentence for each phrase of
+#: a failure's text, which is honest only where the phrase can have no other cause.
+Advice = Callable[..., str | None] | Mapping[str, str]
+
+
+def advise(advice: Advice, text: str, *evidence: object) -> list[str]:
+    """The sentence that `advice` has for a failure, if it has one."""
+    if callable(advice):
+        return [cause] if (cause := advice(*evidence)) else []
+    return [cause for phrase, cause in advice.items() if phrase in text][:1]
 
 
 class Wrong(Exception):

@@ -4,12 +4,12 @@ import random
 from dataclasses import replace
 
 import pytest
-from labs.trying import define
 
 from certigc_lab import Mutator
 from certigc_lab.collector import PAPER
 from certigc_lab.course.labs import authoring as a
 from certigc_lab.course.labs import wire
+from certigc_lab.course.labs.answers import define
 from certigc_lab.course.museum import MUSEUM
 from certigc_lab.errors import LabError
 from certigc_lab.judging import feedback

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from labs.trying import answer_cell, answers, define, definitions, rewritten, solution
 
 from certigc_lab.course.labs import exercises, lab_ids, load_lab, tasks
+from certigc_lab.course.labs.answers import answer_cell, define, handout, known, solution, source_of
 from certigc_lab.judging import feedback
 from certigc_lab.judging.scoring import score_here
 
 TASKS = [(lab, task.id) for lab in lab_ids() for task in load_lab(lab).tasks]
 WRONG = [
-    pytest.param(lab, task, change, cause, id=f"{lab}-{task}-{number}")
+    pytest.param(lab, task, change, cause, unsaid, id=f"{lab}-{task}-{number}")
     for lab, task in TASKS
-    for number, (change, cause) in enumerate(getattr(answers(lab), "WRONG", {}).get(task, ()))
+    for number, (change, cause, *unsaid) in enumerate(known(lab, task).wrong)
 ]
 each_lab = pytest.mark.parametrize("lab", lab_ids())
 each_task = pytest.mark.parametrize(("lab", "task"), TASKS)
@@ -24,8 +24,7 @@ each_task = pytest.mark.parametrize(("lab", "task"), TASKS)
 
 def score(lab, task, source="", seed=0):
     """The result for one answer, in a notebook where no other task has been attempted."""
-    namespace = definitions(exercises.exercise(solution(lab)))
-    return score_here(load_lab(lab).task(task), define(source, namespace), seed)
+    return score_here(load_lab(lab).task(task), define(source, handout(lab)), seed)
 
 
 def code_cells(notebook):
@@ -46,14 +45,16 @@ def bodies(lab, task):
 
 @each_task
 def test_the_solution_earns_everything(lab, task):
-    result = score(lab, task, rewritten(lab, task, {}))
+    result = score(lab, task, source_of(lab, task, {}))
     assert result.score == result.max_score, feedback.as_text(result)
 
 
 @each_task
 def test_an_answer_written_differently_earns_everything_with_another_seed(lab, task):
-    result = score(lab, task, rewritten(lab, task, answers(lab).RIGHT[task]), seed=1)
-    assert result.score == result.max_score, feedback.as_text(result)
+    assert known(lab, task).right
+    for answer in known(lab, task).right:
+        result = score(lab, task, source_of(lab, task, answer), seed=1)
+        assert result.score == result.max_score, feedback.as_text(result)
 
 
 @each_task
@@ -68,21 +69,22 @@ def test_doing_nothing_earns_nothing(lab, task):
     assert score(lab, task, stub.replace("raise NotImplementedError()", "pass")).score == 0
 
 
-@pytest.mark.parametrize(("lab", "task", "change", "cause"), WRONG)
-def test_a_wrong_answer_loses_points_and_is_told_why(lab, task, change, cause):
-    result = score(lab, task, rewritten(lab, task, change))
+@pytest.mark.parametrize(("lab", "task", "change", "cause", "unsaid"), WRONG)
+def test_a_wrong_answer_loses_points_and_is_told_why(lab, task, change, cause, unsaid):
+    result = score(lab, task, source_of(lab, task, change))
     assert result.score < result.max_score
     assert cause in result.message, feedback.as_text(result)
+    assert not any(words in result.message for words in unsaid), feedback.as_text(result)
     if result.code.startswith("m = Mutator("):  # it is meant to be pasted into the notebook
         first = ast.walk(ast.parse(result.code.splitlines()[0]))
         names = {node.id for node in first if isinstance(node, ast.Name)} - {"m"}
-        assert names <= set(definitions(exercises.exercise(solution(lab))))
+        assert names <= set(handout(lab))
 
 
 @each_task
 def test_a_task_is_complete(lab, task):
     found = load_lab(lab).task(task)
-    assert len(answers(lab).WRONG[task]) >= 2
+    assert len(known(lab, task).wrong) >= 2
     assert len(found.hints) >= 2
     assert found.novel or found.forbidden, "name the functions that would do the job, or say novel"
     cells = solution(lab).cells

@@ -84,6 +84,15 @@ def _nbgrader(grade_id: str, **settings: Any) -> dict[str, Any]:
     return {"nbgrader": base | {"grade_id": grade_id, "schema_version": 3} | settings}
 
 
+def solution_lines(source: str) -> set[int]:
+    """The numbers of the lines of a cell that the exercise leaves out."""
+    found: set[int] = set()
+    for match in _SOLUTION.finditer(source):
+        first = source.count("\n", 0, match.start()) + 1
+        found.update(range(first, first + match[0].count("\n")))
+    return found
+
+
 def without_reasoning(solution: NotebookNode) -> NotebookNode:
     """The solution as nbgrader should be given it, since nbgrader would keep the reasoning."""
     notebook = copy.deepcopy(solution)

@@ -5,7 +5,7 @@ judge repeats them under the contracts, on a heap of its own, and looks at the r
 """
 
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 from certigc_lab.errors import LabError, StalePointerError
 from certigc_lab.judging.answer import Answer
 from certigc_lab.judging.student import Student
-from certigc_lab.judging.task import Judge, Stopped, Wrong
+from certigc_lab.judging.task import Advice, Judge, Stopped, Wrong, advise
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread
@@ -66,16 +66,16 @@ def client(
     runs: Callable[[Random], Iterable[Run]],
     test: Callable[..., str | None],
     *,
-    advice: Mapping[str, str] | None = None,
+    advice: Advice | None = None,
 ) -> Judge:
     """After each run, `test(run, m, result, *args)` finds nothing to say against the heap.
 
-    `advice` adds a sentence to any failure whose text contains the key.
+    `advice` names a cause. As a function, it is given the run and the failure's text.
     """
 
     def explained(student: Student, run: Run, problem: str) -> str:
-        more = [text for key, text in (advice or {}).items() if key in problem]
-        return "\n".join([_describe(student.task.id, run), problem, *more[:1]])
+        more = advise(advice or {}, problem, run, problem)
+        return "\n".join([_describe(student.task.id, run), problem, *more])
 
     def judge(student: Student) -> None:
         for run in runs(student.rng):

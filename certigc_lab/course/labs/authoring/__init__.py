@@ -1,14 +1,11 @@
 """All that a module of tasks needs. docs/writing-labs.md has an example of each."""
 
+from certigc_lab.judging import inputs
 from certigc_lab.judging.answer import Answer
 from certigc_lab.judging.judges.clients import Plain, Run, client, run_client
-from certigc_lab.judging.judges.collectors import (
-    as_python,
-    breaks,
-    fair_program,
-    keeps_contracts,
-)
+from certigc_lab.judging.judges.collectors import keeps_contracts
 from certigc_lab.judging.judges.functions import Cases, holds, returns, satisfies
+from certigc_lab.judging.judges.hunts import as_python, breaks, fair_program
 from certigc_lab.judging.samples import collections, graphs, scenarios
 from certigc_lab.judging.stand_in import call_on_heap, student_collector
 from certigc_lab.judging.student import Student
@@ -33,6 +30,7 @@ __all__ = [
     "fair_program",
     "graphs",
     "holds",
+    "inputs",
     "keeps_contracts",
     "returns",
     "run_client",
