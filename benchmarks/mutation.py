@@ -1,6 +1,6 @@
 """Make every small change to the collector's source, and see whether the specification objects.
 
-A mutant meets only the specification, on the search's own random scenarios: first the contracts,
+A mutant meets only the specification, on the search's own scenarios: first the contracts,
 and then the functional model. No expected heap is used. The exit status is 1 if under 95% are
 caught, or if one survives that `HARMLESS` does not explain.
 """
@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from certigc_lab.collector import PAPER, paper
-from certigc_lab.search.generate import Features, random_scenarios
+from certigc_lab.search.generate import Features, search_scenarios
 from certigc_lab.search.judge import judge
 from certigc_lab.search.verify import DEFAULT_SCENARIOS
 from certigc_lab.spec.monitor import Check
@@ -103,7 +103,7 @@ def caught_by(mutant: tuple[str, str, str]) -> str:
     collector = PAPER.replace(scope[name])
 
     def objects(check: Check) -> bool:
-        scenarios = islice(random_scenarios(0, Features.of(collector)), DEFAULT_SCENARIOS)
+        scenarios = islice(search_scenarios(0, Features.of(collector)), DEFAULT_SCENARIOS)
         return any(judge(scenario, collector, check) for scenario in scenarios)
 
     return "contracts" if objects(True) else "model" if objects("model") else ""

@@ -2,15 +2,21 @@
 
 import argparse
 import gc
+import os
 import statistics
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from correct_variants import VARIANTS
 
 from certigc_lab import MUSEUM, PAPER, Mutator, spec
 from certigc_lab.search.verify import search
+
+HERE = Path(__file__).resolve().parents[1]
+COLLECTORS = ("PAPER", "TWO_SPACE", "HYBRID", "LARGE_OBJECTS", "SAFE_POINTS")
 
 
 def museum(seeds: int = 20) -> bool:
@@ -52,6 +58,36 @@ def alarms() -> bool:
     return all(clean for clean, _ in results)
 
 
+def _verify_seconds(checkout: Path, collector: str, seed: int) -> float:
+    """The processor time of a default `verify` in a new process, without the imports."""
+    code = (
+        f"import time; from certigc_lab import verify, {collector}; start = time.process_time(); "
+        f"assert verify({collector}, seed={seed}); print(time.process_time() - start)"
+    )
+    env = os.environ | {"PYTHONPATH": str(checkout)}
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=checkout, env=env))
+
+
+def speed(other: Path | None, seeds: int = 3) -> bool:
+    """Time the default search of each collector, in turns with another checkout's if given."""
+    checkouts, ratios = [HERE, other] if other else [HERE], {}
+    for name in COLLECTORS:
+        runs = [[_verify_seconds(at, name, seed) for at in checkouts] for seed in range(seeds)]
+        ours, *theirs = map(statistics.median, zip(*runs, strict=True))
+        line = f"{name:14} {ours:.2f} s"
+        if theirs:
+            ratios[name] = ours / theirs[0]
+            line += f", against {theirs[0]:.2f} s: {ratios[name]:.2f} of the time"
+        print(line, flush=True)
+    return all(ratio <= 0.5 for ratio in ratios.values())
+
+
+def _checkout(text: str) -> Path:
+    if not Path(text, "certigc_lab", "__init__.py").is_file():
+        raise argparse.ArgumentTypeError(f"{text} is not a checkout: it has no certigc_lab package")
+    return Path(text).resolve()
+
+
 def scaling() -> bool:
     """Time the checks on a list with sharing, of up to a million objects."""
     holds = True
@@ -83,5 +119,12 @@ def scaling() -> bool:
 if __name__ == "__main__":
     parts = {"museum": museum, "alarms": alarms, "scaling": scaling}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
-    sys.exit(not parts[parser.parse_args().part]())
+    parser.add_argument("part", choices=[*parts, "speed"])
+    parser.add_argument(
+        "--against",
+        type=_checkout,
+        metavar="DIR",
+        help="with speed: another checkout, which must take at least twice as long",
+    )
+    args = parser.parse_args()
+    sys.exit(not (speed(args.against) if args.part == "speed" else parts[args.part]()))

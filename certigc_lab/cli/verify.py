@@ -64,10 +64,10 @@ def run(args: argparse.Namespace) -> int:
     )
     print(report)
     found = report.counterexample
-    if found and args.save:
+    if found and found.runs and args.save:
         named = "" if args.file or args.collector == "paper" else args.collector
         replace(found.scenario, collector=named).save(args.save)
-    if found and args.html:
+    if found and found.runs and args.html:
         from certigc_lab.workbench import counterexample_stepper  # slow to import
 
         args.html.write_text(counterexample_stepper(found).html(), encoding="utf-8")

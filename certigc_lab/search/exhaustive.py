@@ -12,6 +12,7 @@ from certigc_lab.search.generate import Features
 from certigc_lab.search.judge import Trial
 from certigc_lab.spec.graph import Graph, Vertex
 from certigc_lab.spec.monitor import Check
+from certigc_lab.spec.verdict import ContractError
 
 MAX_BOUND = 7
 
@@ -28,6 +29,7 @@ class Exploration:
 
     states: int = 0
     failing: Scenario | None = None
+    error: ContractError | None = None
 
 
 def explore(collector: Collector, bound: int, check: Check, features: Features) -> Exploration:
@@ -40,7 +42,8 @@ def explore(collector: Collector, bound: int, check: Check, features: Features) 
     walks = [_Walk(replace(START, depth=depth), collector, check, features) for depth in DEPTHS]
     for _ in range(bound):
         for walk in walks:
-            found.failing = found.failing or walk.extend()
+            if not found.failing and (failure := walk.extend()):
+                found.failing, found.error = failure
         found.states = sum(len(walk.seen) for walk in walks)
     return found
 
@@ -68,14 +71,14 @@ class _Walk:
         context.index_objects()
         return context.graph()
 
-    def extend(self) -> Scenario | None:
+    def extend(self) -> tuple[Scenario, ContractError] | None:
         """Go one operation further from every state of the frontier."""
         frontier, self.frontier = self.frontier, []
         for ops, snapshot in frontier:
             for op in list(self._ops(self._load(snapshot))):
                 self._load(snapshot)
-                if self.trial.attempt(partial(self.trial.player.apply, op)):
-                    return replace(self.start, ops=(*self.start.ops, *ops, op))
+                if error := self.trial.attempt(partial(self.trial.player.apply, op)):
+                    return replace(self.start, ops=(*self.start.ops, *ops, op)), error
                 if (state := self._state()) not in self.seen:
                     self.seen.add(state)
                     self.frontier.append(((*ops, op), self.trial.m.mem.copy()))

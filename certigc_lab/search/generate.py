@@ -3,11 +3,18 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain, count, islice
 
 from certigc_lab.collector import Collector
 from certigc_lab.machine import words
+from certigc_lab.scenarios import edges
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.scenarios.shadow import Node, Op, Shadow
+
+#: The large scenarios have this many cells, frames, slots, entries or outliers, and generations.
+MANY, GENERATIONS = 2**8 + 3, 8
+_BEFORE_THE_EDGES = 50
 
 _TAGS = (0, 0, 0, 1, 2, words.NO_SCAN_TAG - 1)
 _NO_SCAN_TAGS = (words.NO_SCAN_TAG, words.STRING_TAG, words.MAX_TAG)
@@ -21,25 +28,70 @@ class Features:
     interrupts: bool = False
     odd_raw_words_only: bool = False  # as the too-weak specification demands
     refusals: bool = False  # some scenarios end by asking for more than the nursery holds
+    marking: bool = False  # old objects are looked at only once a nursery's worth has joined them
 
     @staticmethod
     def of(collector: Collector, check: object = True) -> "Features":
         """All that a collector can be asked, under one kind of check."""
         interrupts, large = "request_interrupt" in collector.functions, collector.large_objects
-        return Features(large, interrupts, check == "weak", refusals=not large)
+        marking = "mark" in collector.functions
+        return Features(large, interrupts, check == "weak", refusals=not large, marking=marking)
 
 
 def random_scenarios(seed: int, features: Features | None = None) -> Iterator[Scenario]:
     """An endless, repeatable stream of scenarios, the first of them short."""
     rng, features = random.Random(seed), features or Features()
-    count = 0
-    while True:
-        count += 1
-        scenario = _Generator(rng, features).scenario(rng.randint(6, min(50, 10 + 4 * count)))
-        if features.refusals and count % 10 == 0:
+    for number in count(1):
+        scenario = _Generator(rng, features).scenario(rng.randint(6, min(50, 10 + 4 * number)))
+        if features.refusals and number % 10 == 0:
             too_large = ("alloc", "r0", 0, [0] * scenario.nursery)
             scenario = replace(scenario, ops=[*scenario.ops, ("push", 1), too_large])
         yield scenario
+
+
+def search_scenarios(seed: int, features: Features | None = None) -> Iterator[Scenario]:
+    """The endless stream of the search: random scenarios, and the edges after the first fifty."""
+    rng, features = random.Random(f"roomy {seed}"), features or Features()
+    roomy = (_RoomyGenerator(rng, features).scenario(rng.randint(15, 45)) for _ in count())
+    mixed = chain.from_iterable(zip(random_scenarios(seed, features), roomy, strict=True))
+    yield from islice(mixed, _BEFORE_THE_EDGES)
+    large = map(_aged, _large()) if features.marking else _large()
+    for scenario in (*edges.small(), *large):
+        yield _with_odd_raw_words(scenario) if features.odd_raw_words_only else scenario
+    yield from mixed
+
+
+@cache
+def _large() -> tuple[Scenario, ...]:
+    return (
+        edges.stores_between(),
+        edges.wide_object(edges.WIDEST),
+        edges.wide_string(edges.WIDEST),
+        edges.long_list(MANY),
+        edges.long_list(MANY, ascending=True),
+        edges.long_list(MANY, fields=2),
+        edges.deep_stack(MANY),
+        edges.wide_frame(MANY),
+        edges.big_remset(MANY),
+        edges.many_outliers(MANY),
+        edges.many_generations(GENERATIONS),
+    )
+
+
+def _aged(scenario: Scenario) -> Scenario:
+    """`scenario`, and then a string that fills the nursery and survives."""
+    slot = f"r{len(Shadow.after(scenario.outliers, scenario.ops).slots)}"
+    ballast = ("alloc", slot, words.NO_SCAN_TAG, [1] * (scenario.nursery - 1))
+    return replace(scenario, ops=[*scenario.ops, ("push", 1), ballast, ("collect",)])
+
+
+def _with_odd_raw_words(scenario: Scenario) -> Scenario:
+    def odd(op: Op) -> Op:
+        if op[0] != "alloc" or op[2] < words.NO_SCAN_TAG:
+            return op
+        return (*op[:3], [x | 1 if isinstance(x, int) else 1 for x in op[3]])
+
+    return replace(scenario, ops=[odd(op) for op in scenario.ops])
 
 
 class _Generator:
@@ -143,3 +195,24 @@ class _Generator:
 
     def outlier(self) -> str:
         return f"o{self.rng.randrange(len(self.shadow.outliers))}"
+
+
+class _RoomyGenerator(_Generator):
+    """Many stores between two collections, so that remembered fields get in each other's way."""
+
+    def __init__(self, rng: random.Random, features: Features) -> None:
+        super().__init__(rng, features)
+        self.nursery = rng.choice((16, 20, 24, 32))
+        self.shadow = Shadow(rng.choice((0, 2, 3)))
+        self.raw_share, self.pointer_share = rng.choice((0, 0.1)), 0.8
+        outliers = len(self.shadow.outliers)
+        self.weights |= {
+            "store": 16,
+            "collect": 1,
+            "store_outlier": 3 * outliers,
+            "load_outlier": 0,
+        }
+
+    def alloc(self) -> Op:
+        op = super().alloc()
+        return op if len(op[3]) != self.nursery - 1 else [*op[:3], op[3][:2]]
