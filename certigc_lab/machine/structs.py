@@ -34,6 +34,7 @@ DEFAULT_MAX_WORDS = 2**27  # 1 GiB
 DEFAULT_STACK_WORDS = 3072
 DEFAULT_OUTLIER_WORDS = 512
 MAX_DEPTH = 200  # forward recurses this deep, and Python's own stack has to hold it
+MAX_GROWTH = 64
 
 
 class WordField(property):
@@ -248,7 +249,7 @@ def boot(
     max_words = require_int("max_words", max_words, 2, 2**40)
     nursery = require_int("nursery (which counts towards max_words)", nursery, 2, max_words)
     depth = require_int("depth", depth, 0, MAX_DEPTH)
-    growth = require_int("growth", growth, 2, 64)
+    growth = require_int("growth", growth, 2, MAX_GROWTH)
     stack_start = OUTLIERS + require_int("outlier_words", outlier_words, 0, 2**24) * WORD
     stack_end = stack_start + require_int("stack_words", stack_words, 16, 2**24) * WORD
 

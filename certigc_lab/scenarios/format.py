@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from certigc_lab.errors import InputError, brief, require_int
-from certigc_lab.machine.structs import MAX_DEPTH
+from certigc_lab.machine.structs import MAX_DEPTH, MAX_GROWTH
 from certigc_lab.scenarios.shadow import Op, Shadow
 from certigc_lab.textfile import read_text
 
@@ -18,7 +18,6 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_OPS = 1_000_000
 MAX_NURSERY = 2**24
 MAX_OUTLIERS = 100_000
-MAX_GROWTH = 64
 
 _KEYS = ("format", "name", "nursery", "depth", "outliers", "growth", "collector", "ops")
 #: These are written only if they differ from the default.

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from certigc_lab.errors import InputError, require_int
+from certigc_lab.machine.structs import MAX_GROWTH
 from certigc_lab.spec.graph import (
     Field,
     Generation,
@@ -162,7 +163,7 @@ def do_generation(g: Graph, source: int, target: int, depth: int = 0) -> Graph:
 def stages(g: Graph, depth: int = 0, growth: int = 2) -> Iterator[tuple[Graph, Graph]]:
     """The graph before and after each `do_generation` of one collection."""
     # Unless the generations grow, the loop may never find room.
-    growth = require_int("growth", growth, 2, 64)
+    growth = require_int("growth", growth, 2, MAX_GROWTH)
     if not g.generations or g.generations[-1].size < 1:
         raise InputError("A collection needs a graph whose oldest generation has some words.")
     i = 0
