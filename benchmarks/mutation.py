@@ -90,6 +90,8 @@ def mutants() -> Iterator[tuple[str, str, str]]:
                 mutant = copy.deepcopy(tree)
                 vars(next(islice(ast.walk(mutant), index, None))).update(change)
                 source = ast.unparse(mutant)
+                if source.splitlines() == original:  # such as `while True` made `while True`
+                    continue
                 lines = zip(original, source.splitlines(), strict=False)
                 old, new = next(pair for pair in lines if pair[0] != pair[1])
                 yield name, f"{name}: `{old.strip()}` to `{new.strip()}`", source

@@ -132,6 +132,14 @@ def wide_object(fields: int) -> Scenario:
     return _program("a wide object", *ends, wide, _clear(1), nursery=fields + 16)
 
 
+def far_field(fields: int) -> Scenario:
+    """The last field of a wide object is read, copied depth first, and then written."""
+    wide = _new(0, *[0] * (fields - 1), "r1")
+    load, store = ("load", "r1", "r0", fields - 1), ("store", "r0", fields - 1, "r1")
+    ops = _new(1, 1), wide, load, _clear(1), _COLLECT, load, _new(1, "r1"), store, _clear(1)
+    return _program("a far field", *ops, nursery=fields + 16, depth=2)
+
+
 def wide_string(fields: int) -> Scenario:
     """A no-scan object that is copied ahead of an object which needs scanning."""
     string = _new(0, *[2] * (fields - 1), "r1", tag=NO_SCAN_TAG + 1)
@@ -198,9 +206,14 @@ class _Builder:
         return Scenario([*self.ops, _COLLECT], self.nursery, outliers=self.outliers, name=name)
 
 
-def many_generations(count: int) -> Scenario:
-    """A list that grows in the smallest of nurseries until there are `count` generations."""
-    program = _Builder(nursery=2, slots=1)
+def many_generations(count: int, *, remembered: bool = False) -> Scenario:
+    """A list that grows in the smallest of nurseries until there are `count` generations.
+
+    If `remembered`, an outlier's entry is promoted through all of them too.
+    """
+    program = _Builder(nursery=2, slots=1, outliers=int(remembered))
+    if remembered:
+        program.do(_new(0, 1), ("store_outlier", "o0", "r0"), _clear(0))
     while len(program.player.m.generations) < count:
         program.do(_new(0, "r0"))
     return program.scenario("many generations")

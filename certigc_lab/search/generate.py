@@ -66,15 +66,17 @@ def _large() -> tuple[Scenario, ...]:
     return (
         edges.stores_between(),
         edges.wide_object(edges.WIDEST),
+        edges.far_field(edges.WIDEST),
         edges.wide_string(edges.WIDEST),
+        replace(edges.wide_string(edges.WIDEST), depth=2),
         edges.long_list(MANY),
         edges.long_list(MANY, ascending=True),
         edges.long_list(MANY, fields=2),
         edges.deep_stack(MANY),
         edges.wide_frame(MANY),
         edges.big_remset(MANY),
-        edges.many_outliers(MANY),
-        edges.many_generations(GENERATIONS),
+        _aged(edges.many_outliers(MANY)),
+        edges.many_generations(GENERATIONS, remembered=True),
     )
 
 

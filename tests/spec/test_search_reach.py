@@ -29,6 +29,11 @@ def changed(base, name, old, new, prelude=""):
     return base.replace(scope[name]), scope
 
 
+def cut(condition, rounds):
+    """The text of a `while`, and of the same loop cut to a fixed count."""
+    return f"while {condition}:", f"for _ in range({rounds}):\n        if not ({condition}): break"
+
+
 def paste(found, scope):
     with pytest.raises(LabError) as caught:
         exec(found.python, scope | {k: getattr(certigc_lab, k) for k in ("Mutator", "PAPER")})
@@ -40,13 +45,32 @@ def paste(found, scope):
     [
         ("do_scan", "size_of(header)", "(size_of(header) & 15)", r"\*\[0\] \* 1[56]\b"),
         ("do_scan", "size_of(header)", "(size_of(header) & 1023)", r"\*\[0\] \* 102[34]\b"),
-        ("do_scan", "while scan < target.next:", "for _ in range(256):\n        if scan >= target.next: break", r"range\(25[78]\)"),
-        ("forward_roots", "while frame is not None:", "for _ in range(100):\n        if frame is None: break", r"range\(100\)"),
+        ("do_scan", *cut("scan < target.next", 256), r"range\(25[78]\)"),
+        ("forward_roots", *cut("frame is not None", 100), r"range\(100\)"),
         ("forward_roots", "frame.next, WORD)", "frame.next, WORD)[:256]", r"range\(257\)"),
         ("forward_remset", "rem_limit, WORD)", "rem_limit, WORD)[:100]", r"range\(101\)"),
+        (
+            "forward_remset",
+            "rem_limit, WORD)",
+            "rem_limit, WORD)[:20 if source.index else None]",
+            r"range\(21\)",
+        ),
+        (
+            "forward",
+            "not is_no_scan(header)",
+            "(length > 160 or not is_no_scan(header))",
+            "depth=1",
+        ),
+        ("dereference", "i * WORD", "(i & 15) * WORD", r"\[16\]"),
+        (
+            "do_generation",
+            "= source.rem_limit",
+            "= source.limit if source.index > 4 else source.rem_limit",
+            "outlier",
+        ),
         ("garbage_collect", "heap.max_spaces - 1", "6", r"for _ in range"),
     ],
-)  # fmt: skip
+)
 def test_a_bug_that_needs_size_is_found_and_shrunk_to_its_threshold(name, old, new, shown):
     collector, scope = changed(PAPER, name, old, new)
     report = verify(collector)
@@ -63,13 +87,13 @@ def test_a_bug_that_needs_size_is_found_and_shrunk_to_its_threshold(name, old, n
     [
         (HYBRID, "promote_remset", "not nursery.contains(mem[entry])", "True"),
         (HYBRID, "promote_remset", "rem_limit, WORD)", "rem_limit, WORD)[:256]"),
-        (HYBRID, "drain_todo", "while heap.todo != NULL:", "for _ in range(256):\n        if not heap.todo: break"),
+        (HYBRID, "drain_todo", *cut("heap.todo != NULL", 256)),
         (HYBRID, "mark", "end, WORD)", "end, WORD)[:256]"),
         (TWO_SPACE, "forward_outliers", "outlier_end, WORD)", "outlier_end, WORD)[:256]"),
         (LARGE_OBJECTS, "garbage_collect", "heap.max_spaces - 1", "6"),
         (SAFE_POINTS, "request_interrupt", "heap.saved_limit == NULL", "True"),
     ],
-)  # fmt: skip
+)
 def test_a_bug_in_another_collector_is_found(base, name, old, new):
     found = verify(changed(base, name, old, new)[0]).counterexample
     assert judge(found.scenario, base) is None
@@ -96,6 +120,19 @@ def test_few_attempts_are_enough_for_the_big_cuts():
     test = lambda s: len(s.ops) if judge(s, collector) else None  # noqa: E731
     small = shrink(edges.wide_object(1027), test, attempts=15)
     assert max(len(op[3]) for op in small.ops if op[0] == "alloc") == 16
+
+
+def test_shrinking_keeps_a_growth_that_the_failure_needs_and_drops_any_other():
+    def test_for(collector):
+        return lambda s: len(s.ops) if judge(s, collector) else None
+
+    tripling = Scenario([("push", 1), *[("alloc", "r0", 0, ["r0"])] * 10], nursery=2, growth=3)
+    doubler, _ = changed(PAPER, "garbage_collect", "heap.growth *", "(2, 0)[heap.growth % 2] *")
+    small = shrink(tripling, test_for(doubler))
+    assert (len(small.ops), small.growth) == (1, 3)
+    assert "growth=3" in to_python(small)
+    rootless, _ = changed(PAPER, "forward_roots", "frame is not None", "False")
+    assert shrink(tripling, test_for(rootless)).growth == 2
 
 
 def test_the_python_leaves_the_same_memory_as_its_scenario():
@@ -144,8 +181,14 @@ def keeper(prelude, seen, default=""):
 
 
 STORE = Scenario(
-    [("push", 2), ("alloc", "r0", 0, [0]), ("collect",), ("alloc", "r1", 0, [0]), ("store", "r0", 0, "r1")]
-)  # fmt: skip
+    [
+        ("push", 2),
+        ("alloc", "r0", 0, [0]),
+        ("collect",),
+        ("alloc", "r1", 0, [0]),
+        ("store", "r0", 0, "r1"),
+    ]
+)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +213,8 @@ def test_state_between_runs_is_named_and_the_program_fails_on_fresh_code(how, na
 
 def test_a_failure_that_does_not_come_again_shows_no_program_and_spares_the_variables():
     line = "    calls.append(1)\n    if len(calls) == 10: return\n    mem[field] = value"
-    collector, scope = changed(PAPER, "mutable_update", "    mem[field] = value", line, "calls = ['mine']")  # fmt: skip
+    prelude = "calls = ['mine']"
+    collector, scope = changed(PAPER, "mutable_update", "    mem[field] = value", line, prelude)
     report = verify(collector, scenarios=[STORE] * 20)
     assert not report
     assert "in calls." in report._repr_html_()
