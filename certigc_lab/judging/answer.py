@@ -27,6 +27,16 @@ _PACKAGE = str(Path(__file__).parents[1])
 #: Enough for a recursive answer to the largest inputs, whether or not IPython has raised the limit.
 _RECURSION_LIMIT = 5000
 
+#: How many times a task's `seconds` a patient probe gets.
+_PATIENCE = 8
+_patient: set[Callable[..., Any]] = set()
+
+
+def patient(probe: Callable[..., Any]) -> Callable[..., Any]:
+    """Mark a probe for long inputs, on which a right answer may take quadratic time."""
+    _patient.add(probe)
+    return probe
+
 
 @contextmanager
 def room_to_recurse() -> Iterator[None]:
@@ -54,13 +64,14 @@ class Answer:
     def serve(self, request: bytes) -> bytes:
         """Run one probe. The request comes from the judge, so it can be trusted to unpickle."""
         probe, args = pickle.loads(request)
+        seconds = self.task.seconds * (_PATIENCE if probe in _patient else 1)
         ask, builtins.input = builtins.input, self._no_input
         try:
             with quiet(), room_to_recurse():
-                reply = self._watchdog.limit(self.task.seconds, lambda: self._run(probe, args))
+                reply = self._watchdog.limit(seconds, lambda: self._run(probe, args))
         except Overtime as error:
             message = (
-                f"`{self.task.id}` was still running after {self.task.seconds:g} s, so it is "
+                f"`{self.task.id}` was still running after {seconds:g} s, so it is "
                 f"probably in a loop that never ends.{guilty_line(error)}"
             )
             reply = wire.dumps(["stopped", "termination", message])

@@ -10,6 +10,7 @@ from certigc_lab.collector import PAPER
 from certigc_lab.course.labs import authoring as a
 from certigc_lab.course.labs import wire
 from certigc_lab.course.labs.answers import define
+from certigc_lab.course.labs.tasks import common
 from certigc_lab.course.museum import MUSEUM
 from certigc_lab.errors import LabError
 from certigc_lab.judging import feedback
@@ -72,6 +73,56 @@ def test_the_program_in_a_clients_feedback_fails_in_the_same_way(run, body):
     with pytest.raises(LabError) as raised:
         define(f"{source}\n{result.code}", {"Mutator": Mutator})
     assert str(raised.value) in result.message
+
+
+@pytest.mark.parametrize(
+    ("body", "earns"),
+    [
+        ("print(m.to_python(p)); return m.alloc(0, p[1], p[0])", True),
+        ("r = m.alloc(0, p[1], p[0]); assert m.to_python(r) == (5, 4); return r", True),
+        ("x, y = m.to_python(p); return m.alloc(0, y, x)", False),
+        ("return m.from_python((p[1], p[0]))", False),
+    ],
+)
+def test_a_client_may_look_with_to_python_but_not_build_from_it(body, earns):
+    judge = a.client(lambda rng: [a.Run(((4, 5),))], lambda *_: None)
+    result = attempt("f", judge, f"def f(m, p): {body}", forbidden=common.CONVERSIONS)
+    assert (result.score, result.broken) == ((1, "") if earns else (0, "borrowed"))
+
+
+@pytest.mark.parametrize(("free", "earns"), [(2, True), (3, False)])
+def test_a_thrifty_client_collects_only_when_it_has_no_room(free, earns):
+    run = a.Run((), 8, False, thread=True, garbage=8 - free)
+    judge = a.client(lambda rng: [run], lambda *_: None, thrifty=True)
+    source = "def f(t): t.garbage_collect(3); return t.alloc(0, 1, 2)"
+    assert attempt("f", judge, source).score == earns
+
+
+def test_a_long_input_allows_quadratic_work_and_is_shown_in_short():
+    xs = common.numbers(random.Random(0), a.inputs.MANY)
+    judge = a.client(lambda rng: [a.Run((xs, xs), 512, False, same=True)], lambda *_: "No.")
+    source = """
+def slow(m, xs, ys):
+    assert xs == ys
+    with m.frame("x") as frame:
+        for i in range(25_000):
+            frame.x = i
+"""
+    result = attempt("slow", judge, source)
+    assert "No." in result.message
+    assert len(result.message) < 400
+    define(f"{source}    return 0\n{result.code.replace('m.record()', '')}", {"Mutator": Mutator})
+
+
+def test_a_why_that_raises_names_no_cause():
+    judge = a.returns(lambda rng: [()], lambda: 1, why=lambda result: result[1 // 0])
+    assert attempt("f", judge, "def f(): return 2").message.endswith("It should return `1`.")
+
+
+def test_a_long_list_is_shown_in_short():
+    judge = a.satisfies(lambda rng: [([8] * 1000,)], lambda *_: "No.", show=hex)
+    message = attempt("f", judge, "def f(xs): return xs").message
+    assert message.count("... 984 more]") == 2
 
 
 SHARING = '("push", 2), ("alloc", "r0", 0, [1]), ("set", "r1", "r0"), ("collect",)'

@@ -6,60 +6,30 @@ judge repeats them under the contracts, on a heap of its own, and looks at the r
 
 import reprlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from certigc_lab.errors import LabError, StalePointerError
-from certigc_lab.judging.answer import Answer
+from certigc_lab.errors import LabError
+from certigc_lab.judging.runs import (
+    MAX_COLLECTIONS,
+    MAX_OPERATIONS,
+    Plain,
+    Run,
+    arguments,
+    prepare,
+    record,
+    record_patiently,
+)
 from certigc_lab.judging.student import Student
 from certigc_lab.judging.task import Advice, Judge, Stopped, Wrong, advise
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread
-from certigc_lab.mutator.values import Outlier, Pointer, Value, stale_error
-from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.spec import ContractError, full_gc, read_graph
 from certigc_lab.spec.monitor import Monitor
 
-MAX_OPERATIONS = 20_000
-MAX_COLLECTIONS = 500
+__all__ = ["Plain", "Run", "client", "run_client"]
 
 _TRY_IT = '\nTo see it happen, run this in one cell, and `m.steps("frames")` in the next:'
-
-
-@dataclass(frozen=True)
-class Plain:
-    """An argument that is passed as it is, and not copied to the heap."""
-
-    value: Any
-
-    def __repr__(self) -> str:
-        return repr(self.value)
-
-
-@dataclass(frozen=True)
-class Run:
-    """One call of a client.
-
-    args     Python values. Each is put on the heap by `build(m, value)`, unless it is `Plain`
-    build    a module-level function
-    thread   whether the first argument is `m.thread`, the paper's own API, and not `m`
-    garbage  how many words of the nursery to use up first: none, or at least two
-
-    Keep the nursery small: then even a notebook that turns stress mode off meets collections.
-    """
-
-    args: tuple[Any, ...]
-    nursery: int = 16
-    stress: bool = True
-    thread: bool = False
-    build: Callable[[BareMutator, Any], Value] = BareMutator.from_python
-    garbage: int = 0
-
-    def start(self) -> BareMutator:
-        """The heap as it is when the call starts. Building the arguments may have collected."""
-        return _prepare(self)[0]
 
 
 def client(
@@ -67,10 +37,15 @@ def client(
     test: Callable[..., str | None],
     *,
     advice: Advice | None = None,
+    thrifty: bool = False,
 ) -> Judge:
     """After each run, `test(run, m, result, *args)` finds nothing to say against the heap.
 
-    `advice` names a cause. As a function, it is given the run and the failure's text.
+    advice   names a cause; as a function, it is given the run and the failure's text
+    thrifty  whether, except under stress, the client may collect only when it has no room
+
+    A task that forbids `to_python` still lets a client look with `m.to_python`, as long as what it
+    sees does not find its way to the heap.
     """
 
     def explained(student: Student, run: Run, problem: str) -> str:
@@ -80,9 +55,12 @@ def client(
     def judge(student: Student) -> None:
         for run in runs(student.rng):
             try:
-                m, result, args = run_client(student, run)
+                room = _Room()
+                m, result, args = _replay(student, run, room)
                 if problem := test(run, m, result, *args):
                     raise Wrong(problem)
+                if thrifty and not run.stress and (problem := room.waste()):
+                    raise Wrong(problem, broken="needless collection")
             except Stopped as stopped:
                 if stopped.broken != "termination":
                     raise
@@ -98,13 +76,21 @@ def client(
 
 
 def _describe(name: str, run: Run) -> str:
-    short = reprlib.Repr()
-    short.maxlist = short.maxtuple = 10
-    args = ", ".join(["thread" if run.thread else "m", *map(short.repr, run.args)])
+    args = ", ".join(["thread" if run.thread else "m", *map(_abbreviated, run.args)])
     setting = f"under stress, with a nursery of {run.nursery} words"
     if not run.stress:
         setting = f"with {run.start().thread.headroom} of the nursery's {run.nursery} words free"
-    return f"In `{name}({args})`, {setting}:"
+    return f"In `{name}({args})`, {'with one object for both, ' * run.same}{setting}:"
+
+
+def _abbreviated(arg: Any) -> str:
+    short = reprlib.Repr()
+    short.maxlist = short.maxtuple = short.maxlevel = 10
+    while len(text := short.repr(arg.value if isinstance(arg, Plain) else arg)) > 100:
+        if short.maxlevel == 1:
+            return f"{text[:97]}..."
+        short.maxlevel -= 1
+    return text
 
 
 def _program(name: str, run: Run) -> str:
@@ -117,7 +103,9 @@ def _program(name: str, run: Run) -> str:
         lines.append(f"m.alloc(0, *range({run.garbage - 1}))  # {run.garbage} words of garbage")
     if slots:
         lines.append(f"f = m.frame({', '.join(map(repr, slots))})".replace("'", '"'))
-    lines += [f"f.{slot} = m.from_python({arg!r})" for slot, arg in slots.items()]
+    for i, (slot, arg) in enumerate(slots.items()):
+        value = f"f.{next(iter(slots))}" if run.same and i else f"m.from_python({arg!r})"
+        lines.append(f"f.{slot} = {value}")
     if run.stress:
         lines.append("m.thread.stress = True")
     args = (repr(arg) if isinstance(arg, Plain) else f"f.arg{i}" for i, arg in enumerate(run.args))
@@ -127,16 +115,51 @@ def _program(name: str, run: Run) -> str:
 
 def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]:
     """The mutator after a run, the result, and the arguments as they are by then."""
-    reply = student.run(_record, run)
-    m, caller = _prepare(run)
+    return _replay(student, run, _Room())
+
+
+class _Room:
+    """For each collection, the words that were free before it and those used up to the next."""
+
+    def __init__(self) -> None:
+        self.free: list[int] = []
+        self.used: list[int] = []
+
+    def note(self, thread: Thread, operation: Any) -> None:
+        match operation:
+            case ["garbage_collect", _]:
+                self.free.append(thread.headroom)
+                self.used.append(0)
+            case ["alloc" | "reserve", int(header), *_] if self.used:
+                self.used[-1] += 1 + (header >> 10)
+            case ["mutable_update", *_] if self.used:
+                self.used[-1] += 1
+
+    def waste(self) -> str | None:
+        for i, (free, used) in enumerate(zip(self.free, self.used, strict=True), 1):
+            if used <= free:
+                until = "it returned" if i == len(self.free) else "the next"
+                return (
+                    f"Its collection {i} was not needed. The free words numbered {free}, and from "
+                    f"then until {until} it used {used}. Collect only when there is no room."
+                )
+        return None
+
+
+def _replay(student: Student, run: Run, room: _Room) -> tuple[BareMutator, Any, list[Any]]:
+    reply = student.run(record if run.allowance == 1 else record_patiently, run)
+    m, caller = prepare(run)
     thread = m.thread
     monitor = Monitor(thread, "mutator")
     thread.observe(monitor)
     try:
         log, (is_pointer, result) = reply
-        if len(log) > MAX_OPERATIONS:
+        if len(log) > run.allowance * MAX_OPERATIONS:
             raise ValueError
         for operation in log:
+            room.note(thread, operation)
+            if len(room.free) > run.allowance * MAX_COLLECTIONS:
+                raise ValueError
             _repeat(thread, operation)
     except ContractError as error:
         raise Wrong(str(error), broken=error.verdict.predicate) from None
@@ -151,23 +174,7 @@ def run_client(student: Student, run: Run) -> tuple[BareMutator, Any, list[Any]]
         raise Wrong("It returned a pointer to where no object starts.", broken="in_graph")
     thread.unobserve(monitor)
     thread.stress = False
-    return m, thread.value(result) if is_pointer else result, _arguments(run, caller)
-
-
-def _prepare(run: Run) -> tuple[BareMutator, Roots]:
-    m = BareMutator(run.nursery, max_words=2**18)
-    if run.garbage:
-        m.alloc(0, *range(run.garbage - 1))
-    caller = m.frame(*(f"arg{i}" for i in range(len(run.args))), title="caller")
-    for i, arg in enumerate(run.args):
-        if not isinstance(arg, Plain):
-            caller[i] = run.build(m, arg)
-    m.thread.stress = run.stress
-    return m, caller
-
-
-def _arguments(run: Run, caller: Roots) -> list[Any]:
-    return [arg.value if isinstance(arg, Plain) else caller[i] for i, arg in enumerate(run.args)]
+    return m, thread.value(result) if is_pointer else result, arguments(run, caller)
 
 
 def _repeat(thread: Thread, operation: Any) -> None:
@@ -192,36 +199,7 @@ def _repeat(thread: Thread, operation: Any) -> None:
             thread._set_root(slot, word)
         case ["add_global", str(name)]:
             thread.add_global(name)
-        case ["garbage_collect", int(nalloc)] if thread.collections < 2 * MAX_COLLECTIONS:
+        case ["garbage_collect", int(nalloc)]:
             thread.garbage_collect(nalloc)
         case _:
             raise ValueError
-
-
-class _Recorder(Observer):
-    def __init__(self) -> None:
-        self.log: list[list[Any]] = []
-        self.collections = 0
-
-    def end(self, operation: str, args: Args, result: object) -> None:
-        if operation == "new_outlier":
-            args = args[0].name, args[0].size
-        if operation not in ("available", "dereference"):  # they change nothing
-            self.log.append([operation, *(() if operation == "pop_frame" else args)])
-        self.collections += operation == "garbage_collect"
-        if len(self.log) > MAX_OPERATIONS or self.collections > MAX_COLLECTIONS:
-            problem = (
-                "It went on and on using the heap, so it is probably in a loop that never ends."
-            )
-            raise Stopped("termination", problem)
-
-
-def _record(answer: Answer, run: Run) -> list[Any]:
-    m, caller = _prepare(run)
-    recorder = _Recorder()
-    m.thread.observe(recorder)
-    result = answer.call(m.thread if run.thread else m, *_arguments(run, caller))
-    if isinstance(result, Pointer) and result.stale and m.thread.check_stale:
-        raise StalePointerError(f"It returned a pointer that is out of date. {stale_error(result)}")
-    is_pointer = isinstance(result, Pointer | Outlier)
-    return [recorder.log, [is_pointer, m.thread.word(result) if is_pointer else result]]

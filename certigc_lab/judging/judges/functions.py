@@ -1,6 +1,7 @@
 """Judges for functions of plain data: words, bytes, graphs, measurements."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from random import Random
 from typing import Any
 
@@ -11,6 +12,8 @@ from certigc_lab.spec import Graph, Verdict
 #: The arguments of each call, simplest first: the first that fails is the one shown.
 Cases = Callable[[Random], Iterable[tuple[Any, ...]]]
 Show = Callable[[Any], str]
+
+_MOST_ITEMS = 16
 
 
 def satisfies(
@@ -60,7 +63,9 @@ def returns(
             return "That is a float, and an integer is needed. Did you write `/` for `//`?"
         if result == wanted:
             return None
-        cause = _try(why, result, args) if why else None
+        cause = None
+        with suppress(Exception):  # a result that `why` cannot read has no known cause
+            cause = why(result, *args) if why else None
         return f"It should return `{_shown(wanted, show)}`. {cause or ''}".strip()
 
     return satisfies(cases, test, show=show, broken=broken)
@@ -79,13 +84,25 @@ def _try(test: Callable[..., str | None], result: Any, args: tuple[Any, ...]) ->
 
 
 def _shown(value: Any, show: Show) -> str:
+    if type(value) is list and len(value) > _MOST_ITEMS:
+        return _listed(value, repr)
     text = " ".join((show(value) if type(value) is int else repr(value)).split())
     return text if len(text) <= 200 else text[:197] + "..."
 
 
+def _listed(items: list[Any], show: Show) -> str:
+    """As many items as make a line or two, and how many more there are."""
+    shown: list[str] = []
+    for item in items[:_MOST_ITEMS]:
+        if sum(map(len, shown)) < 160:
+            shown.append(_shown(item, show))
+    more = [f"... {len(items) - len(shown):,} more"] * (len(shown) < len(items))
+    return f"[{', '.join(shown + more)}]"
+
+
 def _argument(value: Any, show: Show) -> str:
     if show is not repr and isinstance(value, list):
-        return f"[{', '.join(_shown(item, show) for item in value)}]"
+        return _listed(value, show)
     return _shown(value, show)
 
 
