@@ -5,12 +5,13 @@ function made and of the functions that it called. A stand-in repeats them on th
 where the contracts watch. So a forged log has to be a correct run to earn anything.
 """
 
+import pickle
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from types import FrameType, SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,11 @@ class StudentCollector(Collector):
     names: tuple[str, ...] = field(kw_only=True)
     #: How many lines each call has run on the student's side.
     work: list[int] = field(default_factory=list, repr=False)
+
+    @cached_property
+    def others(self) -> bytes:
+        """The functions that are not the student's, pickled once for all the calls."""
+        return pickle.dumps({k: f for k, f in self.functions.items() if k not in self.names})
 
     def link(self, wrap: Wrapper | None = None) -> SimpleNamespace:
         actor = _Actor(self)
@@ -127,11 +133,10 @@ class _Actor:
 
     def _fetch(self, mem: Memory, name: str, args: Args) -> Iterator[Any]:
         collector = self.collector
-        others = {k: f for k, f in collector.functions.items() if k not in collector.names}
-        used = np.flatnonzero(mem.array)
+        (used,) = (mem.array != 0).nonzero()  # NumPy searches booleans far faster than words
         heap = len(mem.array), used.tobytes(), mem.array[used].tobytes()
-        reply = collector.student.run(_record, others, collector.names, heap, name, _pack(args))
-        match reply:
+        request = collector.others, collector.names, heap, name, _pack(args)
+        match collector.student.run(_record, *request):
             case [int(lines), list(log)]:
                 collector.work.append(max(lines, len(log)))
                 return iter(log)
@@ -166,6 +171,13 @@ def _nonsense(name: str) -> Stopped:
 # The student's side.
 
 
+class _OpenCall(NamedTuple):
+    function: str
+    arity: int
+    theirs: bool
+    logged: bool
+
+
 class _Recorder(Observer):
     """Logs what the student's functions do themselves. The judge reruns the others."""
 
@@ -181,16 +193,23 @@ class _Recorder(Observer):
         array[np.frombuffer(indices, np.intp)] = np.frombuffer(words, np.int64)
         Memory.__init__(self.mem, array)
         self.log: list[list[Any]] = []
-        self.theirs: list[bool] = []  # for each open call
+        self.open: list[_OpenCall] = []
         self.lines, self.end_of_memory = 0, self.mem.end
 
     def call(self, function: str, args: Args) -> None:
-        if self.theirs and self.theirs[-1]:
-            self.log.append(["call", function, _pack(args)])
-        self.theirs.append(function in self.names)
+        theirs, private = function in self.names, False
+        if self.open and (caller := self.open[-1]).theirs:
+            # A function may recurse with an argument of its own, or stop at a depth of -1. That
+            # is its own affair, and the contract of the outer call covers it.
+            unusual = len(args) != caller.arity or args[-1:] == (-1,)
+            private = function == caller.function and unusual
+            if not private:
+                self.log.append(["call", function, _pack(args)])
+        arity = self.open[-1].arity if private else len(args)
+        self.open.append(_OpenCall(function, arity, theirs, theirs and not private))
 
     def returned(self, function: str, args: Args, result: object) -> None:
-        if self.theirs.pop():
+        if self.open.pop().logged:
             self.log.append(["return", result])
 
     def line(self, frame: FrameType) -> None:
@@ -198,7 +217,7 @@ class _Recorder(Observer):
         self.answer.notice(frame)
 
     def wrote(self, address: Address, old: Word, new: Word) -> None:
-        if self.theirs[-1]:
+        if self.open[-1].theirs:
             if self.mem.end > self.end_of_memory:
                 self.end_of_memory = self.mem.end
                 self.log.append(["grow", self.mem.end])
@@ -207,15 +226,15 @@ class _Recorder(Observer):
 
 def _record(
     answer: Answer,
-    others: dict[str, Function],
+    others: bytes,
     names: tuple[str, ...],
     heap: tuple[int, bytes, bytes],
     name: str,
     args: list[Any],
 ) -> list[Any]:
-    key = names, *others.items()
+    key = names, others
     if key not in answer.cache:
-        answer.cache[key] = _Recorder(answer, others, names)
+        answer.cache[key] = _Recorder(answer, pickle.loads(others), names)
     recorder: _Recorder = answer.cache[key]
     recorder.reset(*heap)
     try:

@@ -2,8 +2,9 @@
 
 from certigc_lab.judging import inputs
 from certigc_lab.judging.answer import Answer
+from certigc_lab.judging.calls import Call
 from certigc_lab.judging.judges.clients import Plain, Run, client, run_client
-from certigc_lab.judging.judges.collectors import keeps_contracts
+from certigc_lab.judging.judges.collectors import Failure, keeps_contracts
 from certigc_lab.judging.judges.functions import Cases, holds, returns, satisfies
 from certigc_lab.judging.judges.hunts import as_python, breaks, fair_program
 from certigc_lab.judging.samples import collections, graphs, scenarios
@@ -13,7 +14,9 @@ from certigc_lab.judging.task import Judge, Lab, Part, Task, Wrong
 
 __all__ = [
     "Answer",
+    "Call",
     "Cases",
+    "Failure",
     "Judge",
     "Lab",
     "Part",
