@@ -5,12 +5,15 @@ WRONG = {
         ({"n << 1 | 1": "n << 1"}, "take it for a pointer"),
         ({"n << 1 | 1": "n | 1"}, "move up by one bit"),
         ({"n << 1 | 1": "abs(n) * 2 + 1"}, "its word is negative too"),
+        ({"n << 1 | 1": "(n << 1 | 1) & 0xFFFFFFFF"}, "It should return", "move up", "negative"),
+        ({"n << 1 | 1": "2.0 * n + 1"}, "An integer is needed"),
         ("from certigc_lab.machine import encode_int as to_word", "package's own `encode_int`"),
     ],
     "read_header": [
         ({"header >> 10": "header >> 8"}, "The size is 2"),
         ({" & 0b11": ""}, "just the 2 bits above the tag"),
         ({"0xFF": "0x7F"}, "all of the lowest 8 bits"),
+        ({"header >> 10": "header >> 10 & 2**53 - 1"}, "The size is 18014398509481981"),
     ],
     "multiply": [
         ({"(a - 1) * (b >> 1) + 1": "a * b"}, "stand for 2 and 3, but that word stands for 17"),
@@ -21,21 +24,31 @@ WRONG = {
         ({">= NO_SCAN_TAG": "> NO_SCAN_TAG"}, "Tag 251 is a no-scan tag"),
         ({"== 0": "== 1"}, "Field 0 is odd"),
         ({"[i for": "[word for"}, "not for their contents"),
+        ({"[i for": "[i + 1 for"}, "There is no field 2", "contents"),
+        ({"[i for i, word in enumerate(fields) if word % 2 == 0]": "{1}"}, "A list is needed"),
     ],
     "find_objects": [
         ({"append(at + 1)": "append(at)"}, "Word 0 is a header"),
         ({"1 + (space[at] >> 10)": "max(1, space[at] >> 10)"}, "one more for its header"),
         ({"1 + (space[at] >> 10)": "0"}, "loop that never ends"),
+        ({">> 10)": ">> 10 & 0xFFFF)"}, "65,526 more]", "one more for its header"),
     ],
 }
 
 RIGHT = {
-    "to_word": {"n << 1 | 1": "2 * n + 1"},
-    "read_header": """
+    "to_word": [{"n << 1 | 1": "2 * n + 1"}, {"n << 1 | 1": "(2 * n + 1) % 2**64"}],
+    "read_header": [
+        """
         def read_header(header):
             rest, tag = divmod(header, 256)
             return [*divmod(rest, 4), tag]
-    """,
+        """,
+        """
+        def read_header(header):
+            bits = f"{header:064b}"
+            return int(bits[:54], 2), int(bits[54:56], 2), int(bits[56:], 2)
+        """,
+    ],
     "multiply": """
         import ctypes
         from certigc_lab.machine import decode_int, encode_int

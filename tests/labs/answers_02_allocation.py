@@ -2,20 +2,27 @@
 
 WRONG = {
     "available": [
-        ({"(1 + n)": "n"}, "The header takes a word too"),
-        ({" * WORD": ""}, "counts bytes, not words"),
+        ({"(1 + n)": "n"}, "The header takes a word too", "bytes"),
+        ({" * WORD": ""}, "counts bytes, not words", "takes a word too"),
+        ({"ti.limit": "ti.heap.space(0).rem_limit"}, "answered True", "says yes"),
+        ({"(1 + n)": "(1 + n % 256)"}, "answered True for 259 fields", "says yes"),
         ({"<=": "<"}, "may take the very last free word"),
         ("from certigc_lab.collector import available", "package's own `available`"),
     ],
     "alloc": [
         ({"pointer = ti.alloc + WORD": "pointer = ti.alloc"}, "A pointer is field 0's address"),
-        ({"(header, *fields)": "(*fields, header)"}, "the header first"),
+        ({"(header, *fields)": "(*fields, header)"}, "The header of the new object holds"),
+        ({"(header, *fields)": "(header & ~0x300, *fields)"}, "in the header"),
+        ({"mem[ti.alloc] = word": "mem[ti.alloc] = word or mem[ti.alloc]"}, "should hold 0x0"),
         ({"(header, *fields)": "fields"}, "its header and its fields"),
         ({"ti.alloc += WORD": "ti.alloc += 1"}, "the address of a word is a multiple of 8"),
     ],
     "make_list": [
         ({"available(words - 1)": "available(words)"}, "asks for `n` words and one more"),
-        ({"3 * len": "2 * len"}, "headers included"),
+        ({"3 * len": "2 * len"}, "each has a header and two fields", "a frame"),
+        ({"collect(words)": "collect(words - 1)"}, "headers included"),
+        ({"collect(words)": "collect(3)"}, "asked the collector for 3 words", "headers included"),
+        ({"reversed(items)": "reversed(items[:100])"}, "has 100 elements, and should have 131"),
         ({"not thread.available(words - 1)": "False"}, "Test once, before the first cell"),
         ({"reversed(items)": "items"}, "start with the last item"),
         ({"alloc(0, item": "alloc(item"}, "The tag comes first"),
@@ -31,6 +38,7 @@ WRONG = {
                 return rest
             """,
             "before the first cell",
+            "a frame",
         ),
     ],
     "place_tests": [

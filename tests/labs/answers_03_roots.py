@@ -9,14 +9,18 @@ WRONG = {
                 right = m.alloc(0, b)
                 return m.alloc(0, left, right)
             """,
-            "The first box has to wait",
+            "points to an object of yours",
         ),
         ({"m.alloc(0, f.b)": "m.alloc(0, b)"}, "A parameter is a Python variable too"),
         ({"f.left, right": "right, f.left"}, "and should return `(("),
         ({'with m.frame("b", "left") as f:': 'if f := m.frame("b", "left"):'}, "Pop each frame"),
+        (
+            {"right = m.alloc(0, f.b)": "right = f.left if f.left[0] == f.b else m.alloc(0, f.b)"},
+            "point to one box",
+        ),
     ],
     "reverse": [
-        ({"f.rest": "rest"}, "the rest of the list that you are walking along"),
+        ({"f.rest": "rest"}, "keeps its own operands safe"),
         (
             """
             def reverse(m, xs):
@@ -28,19 +32,40 @@ WRONG = {
                     done = m.alloc(0, item, done)
                 return done
             """,
-            "pointers that wait in a Python list",
+            "waits in a Python variable or list",
         ),
-        ({"f.rest = f.rest[1]": "pass"}, "step on to the rest"),
+        ({"f.rest = f.rest[1]": "pass"}, "loop that never ends"),
+        (
+            {"    with m.frame": "    if xs == 0 or xs[1] == 0: return xs\n    with m.frame"},
+            "not a new one",
+        ),
+        ({"f.rest != 0": "f.rest != 0 and f.rest[0]"}, "should hold `[6, 0, 5]`"),
         ({"f.rest[0], done": "done, f.rest[0]"}, "A list ends in the integer 0"),
         ("def reverse(m, xs): return m.from_python(m.to_python(xs))", "package's own"),
+        (
+            """
+            def reverse(m, xs):
+                rest, done = m.to_python(xs), 0
+                while rest:
+                    done, rest = m.alloc(0, rest[0], done), rest[1]
+                return done
+            """,
+            "package's own `to_python`",
+        ),
     ],
     "mirror": [
         (
             {"f.left, right)": "f.left, mirror(m, f.tree[0]))", "right = mirror(m, f.tree[0])": ""},
             "only waits as an argument of `m.alloc`",
         ),
-        ({"f.tree[0]": "tree[0]"}, "must survive the first call"),
+        ({"f.tree[0]": "tree[0]"}, "Whatever is used after it needs a slot"),
         ({"mirror(m, f.tree[1])": "f.tree[1]"}, "at every level"),
+        ({"return tree": "return abs(tree)"}, "the leaves are not", "change places"),
+        ({"m.alloc(0,": "m.alloc(1,"}, "A node has tag 0", "change places"),
+        (
+            {"isinstance(tree, int)": "isinstance(tree, int) or tree[0] == tree[1] == 0"},
+            "not a new one",
+        ),
         (
             "def mirror(m, t): return t if type(t) is int else (mirror(m, t[1]), mirror(m, t[0]))",
             "It returned a Python `tuple`",
@@ -50,7 +75,8 @@ WRONG = {
         ({"f.head": "head"}, "has to be in a slot"),
         ({"f.tail": "tail"}, "has to be in a slot"),
         ({"available(2)": "available(1)"}, "test with `thread.available(2)`"),
-        ({"not thread.available(2)": "True"}, "more than it needs"),
+        ({"not thread.available(2)": "True"}, "was not needed"),
+        ({"available(2)": "available(3)"}, "The free words were 3, and it used 3"),
         ({"return ys": "return ys and append(thread, ys, 0)"}, "It copied the cells of `ys`"),
     ],
 }
@@ -66,7 +92,8 @@ RIGHT = {
             m.pop(f)
             return pair
     """,
-    "reverse": """
+    "reverse": [
+        """
         def reverse(m, xs, done=0):
             if isinstance(xs, int):
                 return done
@@ -74,7 +101,8 @@ RIGHT = {
                 f.xs = xs
                 done = m.alloc(0, xs[0], done)
                 return reverse(m, f.xs[1], done)
-    """,
+        """,
+    ],
     "mirror": """
         def mirror(m, tree):
             if isinstance(tree, int):

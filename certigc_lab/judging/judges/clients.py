@@ -29,6 +29,8 @@ from certigc_lab.spec.monitor import Monitor
 
 __all__ = ["Plain", "Run", "client", "run_client"]
 
+_CELL = 3  # words
+
 _TRY_IT = '\nTo see it happen, run this in one cell, and `m.steps("frames")` in the next:'
 
 
@@ -137,11 +139,11 @@ class _Room:
 
     def waste(self) -> str | None:
         for i, (free, used) in enumerate(zip(self.free, self.used, strict=True), 1):
-            if used <= free:
-                until = "it returned" if i == len(self.free) else "the next"
+            if (used or _CELL) <= free:  # it may have made room for a cell that it did not need
+                until = "it returned" if i == len(self.free) else "the next collection"
                 return (
-                    f"Its collection {i} was not needed. The free words numbered {free}, and from "
-                    f"then until {until} it used {used}. Collect only when there is no room."
+                    f"Its collection {i} was not needed. The free words were {free}, and it used "
+                    f"{used} from then until {until}. Collect only when there is no room."
                 )
         return None
 

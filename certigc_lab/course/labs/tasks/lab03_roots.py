@@ -1,26 +1,40 @@
 """Lab 3: clients that keep their pointers in roots, and so stay right under stress."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from itertools import cycle
 from random import Random
-from typing import Any
+from typing import Any, cast
 
-from certigc_lab.course.labs.authoring import Lab, Part, Run, Task, client
+from certigc_lab.course.labs.authoring import Judge, Lab, Part, Run, Task, client, inputs
 from certigc_lab.course.labs.tasks.common import (
     CONVERSIONS,
     boxes,
     cells,
+    difference,
     elements,
     heap_value,
+    linked,
+    lists,
     numbers,
-    plural,
+    reachable,
 )
 from certigc_lab.errors import brief
+from certigc_lab.machine.words import MAX_INT, MIN_INT
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.values import Value
+from certigc_lab.mutator.values import Pointer, Value
 
 Runs = Callable[[Random], Iterator[Run]]
 
 _COPIED = "The elements are copies. The result should point to the very objects that it was given."
+
+#: An object moves only when its generation is collected, and the nursery's size decides when.
+_NURSERIES = (16, 3, 4, 5, 6)
+#: Room for the longest argument and its result, so that nothing moves.
+_ROOMY = 2048
+#: Elements that are easily mistaken for more of the list, or for one another.
+_SHARED = (7,)
+_MIXED = linked([(1, (2, 0)), 0, _SHARED, b"text", _SHARED, (0, 0), 5])
 
 
 def _shown(m: BareMutator, value: Value) -> str:
@@ -28,8 +42,17 @@ def _shown(m: BareMutator, value: Value) -> str:
     return f"`{brief(m.to_python(value))}`"
 
 
-def _listed(m: BareMutator, values: list[Value]) -> str:
-    return f"`{[m.to_python(value) for value in values]}`"
+def _other_elements(m: BareMutator, found: list[Value], wanted: list[Value]) -> str | None:
+    if found == wanted:
+        return None
+    return difference(list(map(m.to_python, found)), list(map(m.to_python, wanted))) or _COPIED
+
+
+def _reused(m: BareMutator, made: Iterable[Pointer], *args: Value) -> str | None:
+    old = reachable(*args)
+    for pointer in filter(old.__contains__, made):
+        return f"In the result, {_shown(m, pointer)} is an object that it was given, not a new one."
+    return None
 
 
 def _changed(run: Run, m: BareMutator, *args: Value) -> str | None:
@@ -39,21 +62,32 @@ def _changed(run: Run, m: BareMutator, *args: Value) -> str | None:
     return None
 
 
-def _pairs(value: Callable[[int], Any]) -> Runs:
-    # An object moves only when its generation is collected, and the size decides when that is.
-    def runs(rng: Random) -> Iterator[Run]:
-        for nursery in (16, 3, 4, 5, 6):
-            yield Run(tuple(map(value, rng.sample(range(1, 100), 2))), nursery)
+def _integer_pairs(rng: Random) -> Iterator[Run]:
+    yield from (Run((4, 9), nursery) for nursery in _NURSERIES)
+    yield from (Run(pair) for n in inputs.integers(rng, 2) for pair in ((n, 5), (5, n), (n, n)))
 
-    return runs
+
+def _object_pairs(rng: Random) -> Iterator[Run]:
+    for nursery in _NURSERIES:
+        for pair in (((4,), (9,)), (0, (9,)), ((4,), 0), ((7,), (7,)), (((1,), 2), b"text")):
+            yield Run(pair, nursery)
+        yield Run(((7,), (7,)), nursery, same=True)
+    for free in range(8):  # the room runs out at each new object in turn
+        yield Run(((4,), (9,)), 16, False, garbage=12 - free)
 
 
 def _test_boxes(run: Run, m: BareMutator, result: Any, a: Value, b: Value) -> str | None:
+    if problem := _changed(run, m, a, b):
+        return problem
     wanted = tuple((arg,) for arg in run.args)
     if m.to_python(heap_value(result)) != wanted:
         return f"It returned {_shown(m, result)}, and should return `{wanted}`."
     held = [m.thread.dereference(box, 0) for box in result]
-    return None if held == [a, b] else "The boxes hold copies, and should hold `a` and `b`."
+    if held != [a, b]:
+        return "The boxes should hold `a` and `b` themselves, and not other objects like them."
+    if result[0] == result[1]:
+        return "Both fields of the pair point to one box, and there should be two."
+    return _reused(m, (result, *result), a, b)
 
 
 BOX_BOTH = Task(
@@ -72,16 +106,18 @@ BOX_BOTH = Task(
             "Two integers",
             1,
             client(
-                _pairs(int),
+                _integer_pairs,
                 _test_boxes,
-                advice={"is stale": "The first box has to wait while the second is allocated."},
+                advice={
+                    "is stale": "Both arguments are integers, so it points to an object of yours."
+                },
             ),
         ),
         Part(
             "Two objects",
             2,
             client(
-                _pairs(lambda n: (n,)),
+                _object_pairs,
                 _test_boxes,
                 advice={"is stale": "A parameter is a Python variable too, and `b` can move."},
             ),
@@ -90,27 +126,33 @@ BOX_BOTH = Task(
 )
 
 
-def _one_list(make: Callable[[Random, int], Any], *, stress: bool) -> Runs:
+def _unmoved_lists(rng: Random) -> Iterator[Run]:
+    return (Run((xs,), _ROOMY, False) for xs in lists(rng, longest=12))
+
+
+def _moving_lists(*, boxed: bool) -> Runs:
     def runs(rng: Random) -> Iterator[Run]:
-        for length, nursery in ((2, 16), (0, 16), (1, 4), (3, 4), (rng.randint(4, 6), 5), (7, 3)):
-            yield Run((make(rng, length),), nursery if stress else 64, stress)
+        for xs, nursery in zip(lists(rng, boxed=boxed, longest=12), cycle(_NURSERIES)):
+            yield Run((xs,), nursery)
+        if boxed:
+            yield from (Run((_MIXED,), nursery) for nursery in (16, 3))
+            # Stress would make a long list slow. This one collects part of the way along.
+            yield Run((boxes(rng, inputs.MANY),), 512, False)
 
     return runs
 
 
 def _test_reversed(run: Run, m: BareMutator, result: Any, xs: Value) -> str | None:
-    if problem := _changed(run, m, xs):
-        return problem
-    found, wanted = elements(result), elements(xs)[::-1]
-    if _listed(m, found) != _listed(m, wanted):
-        return f"The result holds {_listed(m, found)}, and should hold {_listed(m, wanted)}."
-    return None if found == wanted else _COPIED
+    return (
+        _changed(run, m, xs)
+        or _other_elements(m, elements(result), elements(xs)[::-1])
+        or _reused(m, cells(result), xs)
+    )
 
 
 _REVERSE_ADVICE = {
-    "is stale": "Each `m.alloc` may collect. It keeps its own operands safe, but not the rest of "
-    "the list that you are walking along, nor pointers that wait in a Python list.",
-    "never ends": "Each time round the loop, step on to the rest of the list.",
+    "is stale": "Each `m.alloc` may collect. It keeps its own operands safe, and no other pointer "
+    "that waits in a Python variable or list.",
 }
 
 REVERSE = Task(
@@ -127,17 +169,17 @@ REVERSE = Task(
         Part(
             "When nothing moves",
             1,
-            client(_one_list(numbers, stress=False), _test_reversed, advice=_REVERSE_ADVICE),
+            client(_unmoved_lists, _test_reversed),
         ),
         Part(
             "Integers, under stress",
             1,
-            client(_one_list(numbers, stress=True), _test_reversed, advice=_REVERSE_ADVICE),
+            client(_moving_lists(boxed=False), _test_reversed, advice=_REVERSE_ADVICE),
         ),
         Part(
             "Objects, under stress",
             2,
-            client(_one_list(boxes, stress=True), _test_reversed, advice=_REVERSE_ADVICE),
+            client(_moving_lists(boxed=True), _test_reversed, advice=_REVERSE_ADVICE),
         ),
     ),
 )
@@ -145,30 +187,48 @@ REVERSE = Task(
 
 def _tree(rng: Random, nodes: int) -> Any:
     if not nodes:
-        return rng.randrange(100)
+        return rng.randint(-99, 99)
     left = rng.randrange(nodes)
     return _tree(rng, left), _tree(rng, nodes - 1 - left)
 
 
-def _trees(*, stress: bool) -> Runs:
-    def runs(rng: Random) -> Iterator[Run]:
-        for tree in (5, (1, 2), ((1, 2), 3), (1, (2, 3)), ((1, 2), (3, 4))):
-            yield Run((tree,), 16 if stress else 64, stress)
-        for nodes, nursery in ((4, 3), (6, 4), (9, 6)):
-            yield Run((_tree(rng, nodes),), nursery if stress else 64, stress)
+def _small_trees(rng: Random) -> Iterator[Any]:
+    yield from (5, (1, 2), ((1, 2), 3), (1, (2, 3)), ((1, 2), (3, 4)))
+    yield from (0, -5, (0, 0), ((0, -1), (2, 0)), ((MIN_INT, 0), MAX_INT), (0, ((1, 2), 0)))
+    twig = (1, 2)
+    yield from ((twig, (2, 1)), (twig, twig), (twig, (twig, 3)), _tree(rng, 6), _tree(rng, 9))
 
-    return runs
+
+def _large_trees(rng: Random) -> Iterator[Any]:
+    """As deep as can be to the right, and to the left, and then bushy."""
+    leftward = reduce(lambda tree, leaf: (tree, leaf), range(inputs.MANY), cast(Any, -1))
+    return iter((numbers(rng, inputs.MANY), leftward, _tree(rng, inputs.MANY)))
+
+
+def _unmoved_trees(rng: Random) -> Iterator[Run]:
+    return (Run((tree,), _ROOMY, False) for tree in _small_trees(rng))
+
+
+def _moving_trees(rng: Random) -> Iterator[Run]:
+    for nursery in (16, 3, 4):
+        yield from (Run((tree,), nursery) for tree in _small_trees(rng))
+    yield from (Run((tree,), 256, False) for tree in _large_trees(rng))
 
 
 def _test_mirrored(run: Run, m: BareMutator, result: Any, tree: Value) -> str | None:
     if problem := _changed(run, m, tree):
         return problem
-    if _outline(m.to_python(heap_value(result))) == _outline(run.args[0])[::-1]:
-        return None
-    return (
-        f"It returned {_shown(m, result)}, which is not the mirror image. The children change "
-        "places in every node, at every level, and a leaf stays as it is."
-    )
+    found, wanted = _outline(m.to_python(heap_value(result))), _outline(run.args[0])[::-1]
+    if found == wanted:
+        return _reused(m, sorted(reachable(result), key=lambda node: node.address), tree)
+    problem = f"It returned {_shown(m, result)}, which is not the mirror image."
+    if not all(isinstance(leaf, int) for leaf, _ in found):
+        return f"{problem} A node has tag 0 and two fields."
+    if sorted(found) == sorted(wanted):
+        return f"{problem} The children change places in every node, at every level."
+    if [level for _, level in found] == [level for _, level in wanted]:
+        return f"{problem} The shape is right, but the leaves are not."
+    return problem
 
 
 def _outline(tree: Any, level: int = 0) -> list[tuple[Any, int]]:
@@ -179,9 +239,8 @@ def _outline(tree: Any, level: int = 0) -> list[tuple[Any, int]]:
 
 
 _MIRROR_ADVICE = {
-    "is stale": "A call of `mirror` allocates, so it may collect. The child that is still to be "
-    "done must survive the first call, and the first call's result must survive the second, even "
-    "if it only waits as an argument of `m.alloc`."
+    "is stale": "A call of `mirror` allocates, so it may collect. Whatever is used after it needs "
+    "a slot, even a pointer that only waits as an argument of `m.alloc`."
 }
 
 MIRROR = Task(
@@ -197,18 +256,23 @@ MIRROR = Task(
     novel=True,
     forbidden=CONVERSIONS,
     parts=(
-        Part("When nothing moves", 1, client(_trees(stress=False), _test_mirrored)),
-        Part("Under stress", 4, client(_trees(stress=True), _test_mirrored, advice=_MIRROR_ADVICE)),
+        Part("When nothing moves", 1, client(_unmoved_trees, _test_mirrored)),
+        Part("Under stress", 4, client(_moving_trees, _test_mirrored, advice=_MIRROR_ADVICE)),
     ),
 )
 
 
-def _two_lists(make: Callable[[Random, int], Any], *, stress: bool) -> Runs:
+def _two_lists(*, stress: bool) -> Runs:
     def runs(rng: Random) -> Iterator[Run]:
-        shapes = ((1, 1, 16), (0, 1, 16), (2, 0, 16), (3, 2, 3), (rng.randint(4, 6), 2, 4))
-        for left, right, nursery in shapes:
-            args = make(rng, left), make(rng, right)
-            yield Run(args, nursery if stress else 64, stress, thread=True)
+        def run(xs: Any, ys: Any, nursery: int, same: bool = False) -> Run:
+            return Run((xs, ys), nursery if stress else _ROOMY, stress, thread=True, same=same)
+
+        ys = linked([(1,), (2,)] if stress else [1, 2])
+        every = lists(rng, boxed=stress, longest=12 if stress else inputs.MANY)
+        for xs, nursery in zip(every, cycle(_NURSERIES)):
+            yield run(xs, ys, nursery)
+        yield from (run(ys, 0, 16), run(0, 0, 16), run(ys, ys, 16), run(ys, ys, 4, same=True))
+        yield from (run(_MIXED, ys, 3), run(ys, _MIXED, 16))
 
     return runs
 
@@ -216,41 +280,36 @@ def _two_lists(make: Callable[[Random, int], Any], *, stress: bool) -> Runs:
 def _filling_up(rng: Random) -> Iterator[Run]:
     """The room runs out at each new cell in turn. A cell and its element take 5 words."""
     for length in (1, 3):
-        for free in range(3 * length, -1, -1):
+        for free in range(3 * length + 1, -1, -1):
             garbage = 32 - 5 * (length + 1) - free
-            yield Run((boxes(rng, length), boxes(rng, 1)), 32, False, thread=True, garbage=garbage)
+            yield Run((boxes(rng, length), ((1,), 0)), 32, False, thread=True, garbage=garbage)
+    for length, nursery in ((7, 6), (7, 7), (7, 8), (inputs.MANY, 128)):  # again and again
+        yield Run((boxes(rng, length), ((1,), 0)), nursery, False, thread=True)
 
 
 def _test_appended(run: Run, m: BareMutator, result: Any, xs: Value, ys: Value) -> str | None:
     if problem := _changed(run, m, xs, ys):
         return problem
-    found, front = elements(result), elements(xs)
-    wanted = front + elements(ys)
-    if _listed(m, found) != _listed(m, wanted):
-        return f"The result holds {_listed(m, found)}, and should hold {_listed(m, wanted)}."
-    if cells(result)[len(front) :] != cells(ys):
-        return "It copied the cells of `ys`. The last new cell should point to `ys` itself."
-    return None if found == wanted else _COPIED
-
-
-def _test_thrifty(run: Run, m: BareMutator, result: Any, xs: Value, ys: Value) -> str | None:
-    if problem := _test_appended(run, m, result, xs, ys):
+    front = elements(xs)
+    if problem := _other_elements(m, elements(result), front + elements(ys)):
         return problem
-    if m.collections > (1 if run.garbage else 0):  # this leaves room for a second pass
-        return (
-            f"It ran {plural(m.collections, 'collection')}, which is more than it needs. "
-            "Collect only if `thread.available` says that there is no room."
-        )
-    return None
+    if cells(result)[len(front) :] != cells(ys):
+        return "It copied the cells of `ys`. The result should end in `ys` itself."
+    return _reused(m, cells(result)[: len(front)], xs, ys)
 
 
 _APPEND_ADVICE = {
     "is stale": "`thread.garbage_collect` saves nothing for you. Every pointer that is used "
     "after it, or after a call that may reach it, has to be in a slot: that may be the element, "
     "the rest of `xs`, `ys`, or the cells built so far.",
-    "free words, and the allocation space": "A cell has two fields, so test with "
+    "needs 3 free words": "A cell has two fields, so test with "
     "`thread.available(2)`, and do so after anything else that allocates.",
 }
+
+
+def _appends(runs: Runs) -> Judge:
+    return client(runs, _test_appended, advice=_APPEND_ADVICE, thrifty=True)
+
 
 APPEND = Task(
     "append",
@@ -265,19 +324,9 @@ APPEND = Task(
     novel=True,
     forbidden=CONVERSIONS,
     parts=(
-        Part(
-            "With room to spare",
-            1,
-            client(_two_lists(numbers, stress=False), _test_thrifty, advice=_APPEND_ADVICE),
-        ),
-        Part(
-            "When the room runs out", 2, client(_filling_up, _test_thrifty, advice=_APPEND_ADVICE)
-        ),
-        Part(
-            "Under stress",
-            3,
-            client(_two_lists(boxes, stress=True), _test_appended, advice=_APPEND_ADVICE),
-        ),
+        Part("With room to spare", 1, _appends(_two_lists(stress=False))),
+        Part("When the room runs out", 2, _appends(_filling_up)),
+        Part("Under stress", 3, _appends(_two_lists(stress=True))),
     ),
 )
 
