@@ -10,15 +10,17 @@ import pickle
 import random
 import signal
 import sys
+import threading
 from dataclasses import replace
 from types import ModuleType
 from typing import IO, Any
 
 from certigc_lab.classroom.notebook import Cell
 from certigc_lab.classroom.program import Program, Statement
-from certigc_lab.course.labs import load_lab
+from certigc_lab.course.labs import Session, load_lab
 from certigc_lab.judging import wire
 from certigc_lab.judging.answer import Answer, explain
+from certigc_lab.judging.session import Points
 from certigc_lab.judging.task import Stopped
 from certigc_lab.judging.watchdog import Overtime, Watchdog
 from certigc_lab.search.verify import Counterexample
@@ -46,8 +48,20 @@ def receive(pipe: IO[bytes], most: int = sys.maxsize) -> bytes:
 class Host:
     """Holds one notebook, and its answer to one task at a time."""
 
-    def __init__(self, watchdog: Watchdog) -> None:
-        self._watchdog = watchdog
+    def __init__(self, requests: IO[bytes], replies: IO[bytes], watchdog: Watchdog) -> None:
+        self._requests, self._replies, self._watchdog = requests, replies, watchdog
+        self._cell_is_running = False
+
+    def listen(self) -> Any:
+        """Serve requests until one says "resume", and return its argument."""
+        while True:
+            try:
+                method, args = pickle.loads(receive(self._requests))
+            except EOFError:  # the grader has hung up
+                os._exit(0)  # without waiting for any thread of the student's
+            if method == "resume":
+                return args[0]
+            send(self._replies, getattr(self, method)(*args))
 
     def start(self, lab: str, memory: int, seconds: int, own_user: bool) -> bytes:
         """Set the limits that the system enforces. No code of the student's has run yet."""
@@ -86,7 +100,7 @@ class Host:
                     f"Cell {statement.cell.number}, line {statement.node.lineno}: {problem}"
                 )
         self._answer = Answer(task, vars(module), self._watchdog)
-        return wire.dumps(["ok", notes])
+        return wire.dumps(["ok", notes, self._program.leaves_a_stub(task)])
 
     def _run(self, statement: Statement, namespace: dict[str, Any], seconds: float) -> str | None:
         try:
@@ -96,6 +110,42 @@ class Host:
         except (Exception, SystemExit) as error:
             return explain(error)
         return None
+
+    def open_shell(self) -> bytes:
+        """Start IPython, in which `lab.check` leaves the judging to the grader."""
+        from certigc_lab.classroom.shell import start_shell  # slow to import
+
+        def check(session: Session, task: str) -> Points:
+            session._scores[task] = points = self._await_grader(session._lab.task(task).id)
+            return Points(points)
+
+        Session.check = check  # type: ignore[method-assign, assignment]
+        self._shell = start_shell()
+        random.seed(0)
+        return b""
+
+    def run_cell(self, source: str) -> bytes:
+        """Run a cell, whatever it raises. Each check in it sends a reply of its own first."""
+        self._cell_is_running = True
+        with contextlib.suppress(BaseException):  # what IPython itself lets through
+            self._shell.run_cell(source, store_history=True)
+        self._cell_is_running = False
+        return wire.dumps(["done"])
+
+    def _await_grader(self, task_id: str) -> int:
+        in_turn = self._cell_is_running and threading.current_thread() is threading.main_thread()
+        if not in_turn or all(task.id != task_id for task in self._lab.tasks):
+            return 0
+        self._cell_is_running = False
+        send(self._replies, wire.dumps(["check", task_id]))
+        points: int = self.listen()
+        self._cell_is_running = True
+        return points
+
+    def take(self, task_id: str) -> bytes:
+        """Hold the answer that the shell's variables give at this moment."""
+        self._answer = Answer(self._lab.task(task_id), self._shell.user_ns, self._watchdog)
+        return b""
 
     def serve(self, request: bytes) -> bytes:
         """Answer the judge."""
@@ -113,7 +163,7 @@ class Host:
         return counterexample_stepper(own).html().encode(errors="replace")
 
 
-class _Shell:
+class _NoShell:
     def __getattr__(self, name: str) -> Any:
         return _ignore
 
@@ -134,11 +184,7 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     _silence(0, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl+C would pass for a crash
-    # What a kernel provides. Magics and shell commands call get_ipython(), and so do nothing.
-    vars(builtins).update(display=_ignore, get_ipython=_Shell)
-    with Watchdog() as watchdog, contextlib.suppress(EOFError):
-        host = Host(watchdog)
-        while True:
-            method, args = pickle.loads(receive(requests))
-            send(replies, getattr(host, method)(*args))
-    os._exit(0)  # without waiting for any thread of the student's
+    # What a kernel provides. Until there is a shell, magics call this get_ipython() in vain.
+    vars(builtins).update(display=_ignore, get_ipython=_NoShell)
+    with Watchdog() as watchdog:
+        Host(requests, replies, watchdog).listen()

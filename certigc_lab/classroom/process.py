@@ -37,6 +37,11 @@ class Limits:
     seconds: int = 60
     memory: int = 1024
 
+    @property
+    def per_step(self) -> float:
+        """The seconds for one statement or one cell."""
+        return self.seconds / 4
+
 
 @dataclass
 class _Allowance:
@@ -55,7 +60,7 @@ class Process:
     """Runs `child.Host`. Once a request has raised `Stopped`, it can only be closed."""
 
     def __init__(self, lab: Lab, sandbox: Sandbox, limits: Limits) -> None:
-        self._limits, self._sandbox = limits, sandbox
+        self.limits, self._sandbox = limits, sandbox
         self._request: _Allowance | None = None
         self._task: _Allowance | None = None
         self._cause: tuple[str, str] | None = None
@@ -94,7 +99,7 @@ class Process:
 
     def begin_task(self) -> None:
         """Start a new allowance of time."""
-        self._task = _Allowance(self._limits.seconds)
+        self._task = _Allowance(self.limits.seconds)
 
     def ask(self, seconds: float, method: str, *args: object) -> bytes:
         """The reply of a method of `child.Host`, which may take this much processor time."""
@@ -130,15 +135,15 @@ class Process:
                 self._census()
             used, memory = self._usage()
             request, task = self._request, self._task
-            if memory > self._limits.memory * 2**20:
-                self._stop("out of memory", f"It used over {self._limits.memory} MiB of memory.")
+            if memory > self.limits.memory * 2**20:
+                self._stop("out of memory", f"It used over {self.limits.memory} MiB of memory.")
             elif len(self._family) > MAX_PROCESSES:
                 self._stop("crash", f"It started more than {MAX_PROCESSES} processes.")
             elif request and request.is_spent(used):
                 problem = f"It was still running after {request.seconds:g} s, and was stopped."
                 self._stop("termination", problem)
             elif task and task.is_spent(used):
-                self._stop("termination", too_slow(self._limits))
+                self._stop("termination", too_slow(self.limits))
             elif self._popen.poll() is not None:  # something it started may hold the pipe open
                 self._stop("crash", "It crashed Python, or ended the process that it ran in.")
 

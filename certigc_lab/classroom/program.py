@@ -1,7 +1,7 @@
 """Picking out of a notebook the statements that one answer depends on.
 
-The answer then means what it would at its check after "Run All". What it does not depend on is
-never run, so experiments, plots, `input()` and other tasks' mistakes cannot cost it anything.
+The rest is not run, so experiments, plots, `input()` and other tasks' mistakes cannot cost it
+anything. Statements are picked by the names in them, and `run_all` makes up for what that misses.
 """
 
 import __future__
@@ -10,6 +10,7 @@ import ast
 import dis
 import linecache
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType
@@ -22,6 +23,7 @@ _FLAGS = __future__.annotations.compiler_flag | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
 #: The magics that run their Python as if it stood alone.
 _TRANSPARENT = re.compile(r"\A\s*%%(time|capture|prun)\b.*|(?<![^\n])([ \t]*)%time[ \t]+")
 _ANY_NAME = "*"
+_KNOWN_MODULES = sys.stdlib_module_names - {"__main__"} | {"certigc_lab", "numpy"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,31 @@ class Statement:
         """Whether it only gives a name to something, and runs none of the notebook's code."""
         plain_def = isinstance(self.node, ast.FunctionDef) and not self.node.decorator_list
         return plain_def or self.is_import
+
+    @property
+    def is_stub(self) -> bool:
+        """Whether it defines a function that only raises `NotImplementedError`."""
+        match self.node:
+            case ast.FunctionDef(body=[ast.Raise(ast.Call(ast.Name(error)) | ast.Name(error))]):
+                return error == "NotImplementedError"
+        return False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is sure to change no variable but those that it `binds`."""
+        match self.node:
+            case ast.ImportFrom(module=str(module)) | ast.Import([ast.alias(module)]):
+                is_known = module.partition(".")[0] in _KNOWN_MODULES
+                return is_known and _ANY_NAME not in self.binds
+            case ast.FunctionDef(args=arguments, returns=returns, decorator_list=[]):
+                return _calls_nothing(arguments) and _calls_nothing(returns or ast.Pass())
+            case ast.Assign([ast.Name()], ast.Call(ast.Name("open_lab"), [ast.Constant()], [])):
+                return True
+            case ast.Assign([ast.Name()], value):
+                return _calls_nothing(value)
+            case ast.Expr(ast.Call(ast.Attribute(ast.Name("lab"), method), arguments, [])):
+                return method in ("check", "hint", "score") and all(map(_calls_nothing, arguments))
+        return False
 
     def defines(self, name: str) -> bool:
         """Whether it writes out a function of this name."""
@@ -86,6 +113,16 @@ class Program:
             if cell.kind == "code" and _seems_to_set(cell.source, missing | {*task.names}):
                 notes.append(complaint)
         return chosen, notes
+
+    def leaves_a_stub(self, task: Task) -> bool:
+        """Whether the answer is its stub wherever it is checked, however the cells are run."""
+        code = [s for s in self._statements if s.cell.kind == "code"]
+        return (
+            all(cell.kind != "code" for cell in self._broken)
+            and all(s.is_plain for s in code)
+            and all(s.is_stub for s in code if not s.binds.isdisjoint(task.names))
+            and all(s.is_import for s in code if "open_lab" in s.binds)
+        )
 
     def _candidates(self, task: Task) -> tuple[list[Statement], list[str]]:
         """The code cells' statements, and those of any other cell that alone has the answer."""
@@ -189,6 +226,10 @@ def _names(code: CodeType, *operations: str) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant, *operations)
+
+
+def _calls_nothing(tree: ast.AST) -> bool:
+    return not any(isinstance(node, ast.Call) for node in ast.walk(tree))
 
 
 def _seems_to_set(source: str, names: set[str]) -> bool:

@@ -176,6 +176,7 @@ def _homes(function: Any) -> Iterator[_Scope]:
     """The variables of the modules in which a callable was written."""
     if type(function) is FunctionType:
         yield function.__globals__
+    inner: Any
     if isinstance(function, functools.partial):
         inner = function.func
     elif isinstance(function, MethodType):

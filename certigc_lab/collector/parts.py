@@ -48,7 +48,7 @@ def take_apart(thing: Any, modules: Container[object]) -> Recipe | None:
     if kind is _CACHE:
         return Recipe(functools.lru_cache(**thing.cache_parameters()), [thing.__wrapped__])
     if kind is functools.cached_property:  # it may hold a lock, which cannot be reduced
-        return Recipe(kind, [thing.func], lambda copy: vars(copy).update(attrname=thing.attrname))
+        return Recipe(kind, [thing.func], lambda copy: copy.__set_name__(None, thing.attrname))
     return _reduced(thing) if kind in _HOLDERS or kind.__module__ in modules else None
 
 

@@ -38,6 +38,11 @@ def patient(probe: Callable[..., Any]) -> Callable[..., Any]:
     return probe
 
 
+def seconds_for(task: Task, probe: Callable[..., Any]) -> float:
+    """The processor time that one run of `probe` may take."""
+    return task.seconds * (_PATIENCE if probe in _patient else 1)
+
+
 @contextmanager
 def room_to_recurse() -> Iterator[None]:
     """Let calls nest as deeply in a grader's process as in a notebook."""
@@ -64,7 +69,7 @@ class Answer:
     def serve(self, request: bytes) -> bytes:
         """Run one probe. The request comes from the judge, so it can be trusted to unpickle."""
         probe, args = pickle.loads(request)
-        seconds = self.task.seconds * (_PATIENCE if probe in _patient else 1)
+        seconds = seconds_for(self.task, probe)
         ask, builtins.input = builtins.input, self._no_input
         try:
             with quiet(), room_to_recurse():

@@ -126,7 +126,6 @@ EQUAL_TO_ALL = """
 
 
 def tampering(source):
-    """It is all inside an answer, since the grader would not even run it anywhere else."""
     notebook = untouched()
     answer(notebook, "to_word")["source"] = textwrap.dedent(source)
     return notebook
