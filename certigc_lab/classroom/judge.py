@@ -40,7 +40,7 @@ def as_grade(
 ) -> TaskGrade:
     """A result as it is stored: with a stepper, if `draw`, in place of its counterexample."""
     found = result.counterexample
-    stepper = _stepper(process, task, found) if found and draw else ""
+    stepper = _stepper(process, task, found) if found and found.runs and draw else ""
     return TaskGrade(replace(result, counterexample=None), notes, stepper)
 
 
@@ -61,9 +61,10 @@ def _stepper(process: Process, task: Task, found: Counterexample) -> str:
     collector = Collector(
         judged.name, functions, judged.contracts, judged.large_objects, judged.expression
     )
+    found = replace(found, collector=collector, pristine=None)  # that copy has only stand-ins
     process.begin_task()
     try:
-        page = process.ask(_DRAWING_SECONDS, "draw", replace(found, collector=collector))
+        page = process.ask(_DRAWING_SECONDS, "draw", found)
     except Stopped:
         return ""
     return page.decode(errors="replace")
