@@ -18,7 +18,7 @@ import numpy as np
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.collector.linking import Function, Wrapper
 from certigc_lab.errors import BrokenHeapError, HeapLimitError, StepBudgetError
-from certigc_lab.judging.answer import Answer, explain
+from certigc_lab.judging.answer import Answer, explain, guilty_line
 from certigc_lab.judging.student import Student
 from certigc_lab.judging.task import Stopped, Wrong
 from certigc_lab.machine import Address, Frame, Heap, Memory, Space, ThreadInfo, Word
@@ -243,5 +243,7 @@ def _record(
         answer.stop_if_fatal(error)
         endless = isinstance(error, RecursionError | StepBudgetError | HeapLimitError)
         message = str(error) if isinstance(error, StepBudgetError) else explain(error)
+        if isinstance(error, HeapLimitError):  # its own advice, to raise the cap, is no use here
+            message = f"It asked for far more space than this program needs.{guilty_line(error)}"
         recorder.log.append(["raise", endless, message])
     return [recorder.lines, recorder.log]

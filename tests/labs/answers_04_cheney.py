@@ -7,6 +7,11 @@ WRONG = {
         ({"for i in": "mem[old] = new\n        for i in"}, "before the forwarding pointer"),
         ({"not is_pointer(old) or ": ""}, "an integer has been followed"),
         ({"mem[old + i * WORD]": "mem[old + i]"}, "the address of a word is a multiple of 8"),
+        ({"if header != FORWARDED": "if True"}, "had been copied already"),
+        ({" or not source.contains(old)": ""}, "does not point into `source`"),
+        ({"mem[old + i * WORD]": "mem[old + i * WORD] | 1"}, "of the copy", "overwrites"),
+        ({"range(size_of(header))": "range(size_of(header) & 1023)"}, "of the copy"),
+        ({"mem[new - WORD] = header": "mem[new - WORD] = header & ~255"}, "The header"),
         ("from certigc_lab.collector import forward", "package's own `forward`"),
         (
             """
@@ -22,12 +27,20 @@ WRONG = {
         ({"frame = frame.prev": "frame = None"}, "Every slot of every frame is a root"),
         ({"target, slot, depth": "target, mem[slot], depth"}, "and not the word in it"),
         ({"frame = frame.prev": "pass"}, "loop that never ends"),
+        ({"frame.next, WORD": "frame.next + WORD, WORD"}, "end just before", "the word in it"),
+        ({"frame.root,": "frame.root + WORD,"}, "still points to", "below the top frame"),
+        ({"slot, depth)": "slot, 0)"}, "and passed on 0"),
+        ({"while frame is not None:": "for _ in range(200):\n        if not frame: break"}, "loop"),
     ],
     "do_scan": [
         (
             {"while scan < target.next": "end = target.next\n    while scan < end"},
             "catches up with `target.next`",
         ),
+        ({"scan < target.next": "scan <= target.next"}, "for a header"),
+        ({"range(1, 1 + size_of": "range(1, 2 + size_of"}, "one word past the last field"),
+        ({"range(1, 1 + size_of": "range(1, size_of"}, "did not cover it", "catches up"),
+        ({"1, 1 + size_of(header))": "1, 1 + size_of(header) % 256)"}, "did not cover it"),
         ({"not is_no_scan(header)": "True"}, "raw word of a no-scan object"),
         ({"scan += (1 + size_of(header)) * WORD": "pass"}, "loop that never ends"),
     ],

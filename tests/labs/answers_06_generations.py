@@ -5,14 +5,19 @@ NOTE = "first_copy = target.next"
 
 WRONG = {
     "do_generation": [
-        ({"target, first_copy": "target, target.next"}, "before either of them"),
-        ({NOTE: "pass", REMSET: f"{REMSET}; {NOTE}"}, "before either of them"),
-        ({REMSET: "pass"}, "Forward the remembered set"),
+        ({"target, first_copy": "target, target.next"}, "before anything was copied"),
+        ({NOTE: "pass", REMSET: f"{REMSET}; {NOTE}"}, "before anything was copied"),
+        ({REMSET: "pass"}, "did not call `forward_remset`"),
+        ({REMSET: "pass", "source.next =": f"{REMSET}; source.next ="}, "The scan comes before"),
+        ({REMSET: f"if source.next > source.start: {REMSET}"}, "remembered set"),
+        ({NOTE: f"{NOTE}; frame = frame and frame.prev"}, "freed", "The scan"),
         ({"source.next = source.start": "pass"}, "Free it all at once"),
         ({"source.limit = source.rem_limit": "pass"}, "its remembered set is not empty"),
     ],
     "cascade": [
         ({">= size": "> size"}, "so the collection stops there"),
+        ({"range(len(used))": "range(min(len(used), 16))"}, "is collected too"),
+        ({"return after": "return after[: i + 2]"}, "an entry for each generation"),
         ({">= size": ">= 0"}, "is collected too"),
         ({"+= live[i]": "+= used[i]"}, "none of their garbage"),
         ({"after[i] = 0": "pass"}, "empties the nursery"),
@@ -20,15 +25,20 @@ WRONG = {
     ],
     "garbage_collect": [
         ({"target.free >= source.size": "True"}, "room for the whole of the source"),
-        ({"target.free >= source.size": "False"}, "keeps creating generations"),
-        ({"nursery.next, nursery.limit = ti.alloc, ti.limit": "pass"}, "Bring `next` up to date"),
-        ({"nursery.limit = ti.alloc, ti.limit": "_ = ti.alloc, 0"}, "moves `ti.limit` too"),
+        ({"target.free >= source.size": "False"}, "Stop as soon as"),
+        ({"nursery.next, nursery.limit = ti.alloc, ti.limit": "pass"}, "`next` is out of date"),
+        ({"nursery.limit = ti.alloc, ti.limit": "_ = ti.alloc, 0"}, "`limit` is out of date"),
         ({"ti.alloc, ti.limit = nursery.start, nursery.limit": "pass"}, "Hand the empty nursery"),
+        ({"free >= source": "free > source"}, "so the cascade stops there"),
+        ({"heap.growth *": "2 *"}, "`ti.heap.growth` is 3"),
+        ({"heap.growth *": "1 *"}, "g1", "Stop only"),
+        ({"heap.depth": "0"}, "passed on 0"),
+        ({"while True": "while i < 16"}, "it stops at g16"),
         ({"target.start == NULL": "False"}, "has to be created first"),
     ],
     "tenure": [
         ({"m.alloc(0, f.ballast, ": "m.alloc(0, 0, "}, "only what survives can fill it"),
-        ({"return f.x": "return x"}, "it needs a slot too"),
+        ({"return f.x": "return x"}, "is stale"),
         (
             """
             def tenure(m, x, generation):
@@ -38,7 +48,7 @@ WRONG = {
                         f.ballast = m.alloc(0, f.ballast)
                     return f.x
             """,
-            "the nursery need not be full each time",
+            "a little more than that is enough",
         ),
         (
             """
@@ -74,8 +84,8 @@ RIGHT = {
             def collect(i):
                 young, old = ti.heap.space(i), ti.heap.space(i + 1)
                 if not old.start:
-                    old.create(2 * young.size)
-                do_generation(mem, young, old, ti.fp, 0)
+                    old.create(ti.heap.growth * young.size)
+                do_generation(mem, young, old, ti.fp, ti.heap.depth)
                 if old.free < young.size:
                     collect(i + 1)
 

@@ -26,7 +26,7 @@ Property = Callable[[Graph, Graph, BareMutator], Verdict]
 
 #: Shrinking stops after this much work. The unit is about a microsecond, but work is counted and
 #: not timed, so that a regrade finds the same program.
-_SHRINK_WORK = 1_200_000
+_SHRINK_WORK = 1_000_000
 _PER_TRIAL, _PER_OPERATION, _PER_COLLECTION, _PER_WORD = 700, 90, 900, 12
 _PER_CALL, _PER_LINE = 90, 4
 

@@ -1,38 +1,44 @@
 """Lab 5: objects that are never scanned, and copying depth first."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise, product
 from random import Random
-from string import ascii_lowercase
-from typing import Any
+from typing import Any, Literal
 
 from certigc_lab.collector import paper
 from certigc_lab.course.labs.authoring import (
-    Cases,
+    Failure,
     Judge,
     Lab,
     Part,
     Run,
-    Student,
     Task,
-    Wrong,
-    call_on_heap,
     client,
+    inputs,
     keeps_contracts,
-    returns,
     satisfies,
     scenarios,
 )
 from certigc_lab.course.labs.tasks.common import COLLECT, CONVERSIONS, alloc, heap_value, plural
-from certigc_lab.machine import STRING_TAG, WORD, pack_bytes, survey
+from certigc_lab.course.labs.tasks.depth import as_deep_as_told, predicts_order
+from certigc_lab.course.labs.tasks.lab04_cheney import why_forward
+from certigc_lab.machine import STRING_TAG, WORD, pack_bytes
+from certigc_lab.machine.structs import MAX_DEPTH
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.values import Pointer
+from certigc_lab.scenarios import edges
 from certigc_lab.scenarios.format import Scenario
+from certigc_lab.scenarios.shadow import Op
 from certigc_lab.spec import model
 
 
 def _addresses(rng: Random) -> list[tuple[int]]:
-    return [(0x8008,), *((WORD * rng.randrange(2**bits),) for bits in (13, 13, 29, 45, 45))]
+    """Among them are addresses with high bytes, with zeros at either end, and of plain text."""
+    words = 0x8008, 0x8000, 8, 0x2020_2020_2020, 0x0A00_0000_0030, *inputs.raw_words(rng)
+    return [(word % 2**48 // WORD * WORD,) for word in words]
 
 
 def _test_lookalike(text: Any, address: int) -> str | None:
@@ -41,14 +47,16 @@ def _test_lookalike(text: Any, address: int) -> str | None:
     word = pack_bytes(text)[0] % 2**64
     if word == address:
         return None
-    cause = "The first byte of a string is the lowest byte of the word."
-    if word % 2**56 == address:
-        cause = "The highest byte of a string's last word counts its padding, and has to be 0 too."
-    return f"Field 0 of that string is {word:#x}. {cause}"
+    cause = ""
+    if word % 2**56 == address and len(text) < WORD:
+        cause = " The highest byte of a string's last word counts its padding, and has to be 0 too."
+    elif int.from_bytes(text, "big") == address:
+        cause = " The first byte of a string is the lowest byte of the word."
+    return f"Field 0 of that string is {word:#x}.{cause}"
 
 
 def _test_short_lookalike(text: Any, address: int) -> str | None:
-    if len(text) >= WORD:
+    if isinstance(text, bytes) and len(text) >= WORD:
         return (
             f"A string of {len(text)} bytes takes {len(pack_bytes(text))} fields, because its "
             "last word must have room for the byte that counts the padding."
@@ -72,68 +80,90 @@ LOOKALIKE = Task(
 )
 
 
-def _texts(*lengths: tuple[int, int], stress: bool = False) -> Callable[[Random], Iterator[Run]]:
-    def runs(rng: Random) -> Iterator[Run]:
-        for pair in lengths:
-            texts = tuple(bytes(rng.choices(ascii_lowercase.encode(), k=n)) for n in pair)
-            for nursery in (16, 2 + sum(pair) // WORD) if stress else (32,):
-                yield Run(texts, nursery, stress, thread=True)
-
-    return runs
+def _words(*texts: bytes) -> int:
+    """The room that these strings take, headers included."""
+    return sum(2 + len(text) // WORD for text in texts)
 
 
-def _awkward_texts(rng: Random) -> Iterator[Run]:
-    for texts in ((b"\0", b"a\0"), (b"abcdefg\xff", b"!"), (rng.randbytes(21), rng.randbytes(30))):
-        yield Run(texts, 32, False, thread=True)
+def _roomy(a: bytes, b: bytes, *, same: bool = False) -> Run:
+    return Run((a, b), _words(a, b, a + b) + 4, stress=False, thread=True, same=same)
 
 
-def _tight_texts(rng: Random) -> Iterator[Run]:
-    """The arguments take 5 words, and the result 4."""
-    for free in (4, 3):
-        yield Run((b"generational ", b"heap"), 16, False, thread=True, garbage=11 - free)
-    yield from _texts((2, 3), (9, 12), stress=True)(rng)
+def _of_lengths(*pairs: tuple[int, int]) -> Callable[[Random], Iterable[Run]]:
+    lower = b"abcdefghijklmnopqrstuvwxyz"
+    return lambda _: (_roomy(lower[:a], lower.upper()[:b]) for a, b in pairs)
+
+
+def _any_bytes(rng: Random) -> Iterator[Run]:
+    texts = [text[: WORD * inputs.MANY] for text in inputs.byte_strings(rng)]
+    for text in (text for text in texts if len(text) < 4 * WORD):
+        yield from (_roomy(text, b""), _roomy(b"a", text))
+    yield _roomy(b"twice", b"twice", same=True)
+    yield from (_roomy(a, b) for a, b in pairwise(texts))
+
+
+def _little_room(rng: Random) -> Iterator[Run]:
+    """The result just fits in what is free, or just does not, or fills the whole nursery."""
+    for a, b in ((b"ab", b"CDE"), (b"generational ", b"heap"), (b"", b"headroom"), (b"heap", b"")):
+        needed = _words(a + b)
+        for free in (needed, needed - 1, 0):
+            yield Run((a, b), 16, stress=False, thread=True, garbage=16 - _words(a, b) - free)
+        yield from (Run((a, b), needed, stress, thread=True) for stress in (False, True))
+    yield Run((b"twice", b"twice"), 4, stress=False, thread=True, same=True)
+
+
+def _bytes(words: Iterable[Any], order: Literal["little", "big"] = "little") -> bytes:
+    return b"".join((word % 2**64).to_bytes(WORD, order) for word in words)
 
 
 def _test_joined(run: Run, m: BareMutator, result: Any, a: Pointer, b: Pointer) -> str | None:
-    text = b"".join(run.args)
     if isinstance(heap_value(result), int):
         return f"It returned {result}, and should return a pointer to the new string."
+    if result in (a, b):
+        return f"It returned `{'a' if result == a else 'b'}` itself, and not a new string."
+    if [list(a), list(b)] != [list(pack_bytes(text)) for text in run.args]:
+        return "It changed one of its arguments."
     if result.tag != STRING_TAG:
-        return f"The result has tag {result.tag}. Only a no-scan tag makes its fields raw bits."
-    found, wanted = (
-        b"".join((word % 2**64).to_bytes(WORD, "little") for word in words)
-        for words in (list(result), pack_bytes(text))
-    )
+        return f"The result has tag {result.tag}, and a string has `STRING_TAG`, {STRING_TAG}."
+    return _test_text(result, *run.args)
+
+
+def _test_text(result: Pointer, a: bytes, b: bytes) -> str | None:
+    text = a + b
+    found, wanted = _bytes(result), _bytes(pack_bytes(text))
     if len(found) != len(wanted):
         return (
             f"The result has {plural(len(result), 'field')}. Its {len(text)} bytes, and one more "
             f"to count the padding, take {len(wanted) // WORD}."
         )
     if not found.startswith(text):
+        first = next(k for k, byte in enumerate(text) if found[k] != byte) // WORD * WORD
+        field, cause = slice(first, first + WORD), ""
+        if _bytes(result, "big") == wanted:
+            cause = " The first byte of each word is its lowest."
+        elif found.startswith(_bytes(pack_bytes(a))):
+            cause = " The padding of `a` has to be left out."
         return (
-            f"The result starts with `{found[: len(text)]!r}`, and should start with `{text!r}`. "
-            "The first byte of each word is its lowest, and the padding of `a` is left out."
+            f"Field {first // WORD} of the result has the bytes `{found[field]!r}`, and should "
+            f"have `{wanted[field]!r}`.{cause}"
         )
     if found != wanted:
         return (
             f"After the text come the bytes `{list(found[len(text) :])}`. They should be "
             f"`{list(wanted[len(text) :])}`: the zeros of the padding, and then their number."
         )
-    if m.collections and not run.stress and run.start().thread.headroom > len(result):
-        return "It collected although there was room. `available` counts fields, and not words."
     return None
 
 
-_CONCAT_ADVICE = {
-    "is stale": "`a` and `b` are still to be read after the collection, so both need slots.",
-    "does not fit in 64 bits": "Memory reads a word as a signed number: pass `signed=True`.",
-    "is only partly initialised": "Every field needs its `initialise`, the last one too.",
-    "is not initialised": "Make room before you reserve. No collection may see half an object.",
-}
+def _why_concat(run: Run, problem: str) -> str | None:
+    unsigned = {word % 2**64 for word in pack_bytes(b"".join(run.args)) if word < 0}
+    if "fit in 64 bits" in problem and unsigned & set(map(int, re.findall(r"\d+", problem))):
+        return "Those are the right bits, but a word is a signed number: take 2**64 off."
+    return None
 
 
-def _joins(runs: Callable[[Random], Iterator[Run]]) -> Judge:
-    return client(runs, _test_joined, advice=_CONCAT_ADVICE)
+def _joins(runs: Callable[[Random], Iterable[Run]]) -> Judge:
+    return client(runs, _test_joined, advice=_why_concat, thrifty=True)
 
 
 CONCAT = Task(
@@ -150,65 +180,64 @@ CONCAT = Task(
     novel=True,
     forbidden=(Thread.alloc, pack_bytes, *CONVERSIONS),
     parts=(
-        Part("Results of one field", 1, _joins(_texts((2, 3), (0, 4), (3, 4), (0, 0)))),
-        Part("Any length", 2, _joins(_texts((5, 6), (4, 4), (8, 3), (15, 0), (7, 17), (19, 22)))),
-        Part("Any bytes", 1, _joins(_awkward_texts)),
-        Part("When the room runs out", 2, _joins(_tight_texts)),
+        Part("Results of one field", 1, _joins(_of_lengths((2, 3), (0, 4), (3, 4), (0, 0)))),
+        Part("Any length", 2, _joins(_of_lengths((5, 6), *product((0, 1, 4, 7, 8, 19), repeat=2)))),
+        Part("Any bytes", 1, _joins(_any_bytes)),
+        Part("When the room runs out", 2, _joins(_little_room)),
     ),
 )
 
 
-def _copies(forward: Callable[..., Any], value: Any, depth: int) -> int:
-    """How many objects one call of `forward` copies, from a root that holds `value`."""
-    m = BareMutator(64)
-    m.globals.root = m.from_python(value)
-    source, target = m.ti.heap.space(0), m.ti.heap.space(1)
-    source.next = m.ti.alloc
-    target.create(128)
-    forward(m.mem, source, target, survey.root_slots(m.mem)[0], depth)
-    return len(m.objects(1))
+def _why_deep(found: Failure) -> str | None:
+    assert found.call
+    problem, inner = found.error.verdict.problem, found.call.to("forward")
+    if "raw word of a no-scan object" in problem:
+        return (
+            "The scan steps over such an object, and so must the recursion. The C collector once "
+            "had this very bug."
+        )
+    if "lies in the from-space" in problem:
+        return "Forward the fields of the copy, and not those of the original."
+    return None if inner or found.error.verdict.predicate == "depth" else why_forward(found)
 
 
-_FORWARD_ADVICE = {
-    "raw word of a no-scan object": "The scan steps over such an object, and so must the "
-    "recursion. The C collector once had this very bug.",
-    "lies in the from-space": "Forward the fields of the copy, and not those of the original.",
-    "kept calling itself": "Mark the object and move `target.next` before you go deeper, and "
-    "pass `depth - 1`.",
-}
+def _goes_deep(cases: Callable[[Random], Iterable[Scenario]]) -> Judge:
+    return keeps_contracts(cases, each_call=as_deep_as_told, advice=_why_deep)
 
 
-def _deep_and_sound(random: int, *fixed: Scenario) -> Judge:
-    """The contract leaves the depth to `forward`, so the copies are counted as well."""
-    sound = keeps_contracts(scenarios(random, *fixed), advice=_FORWARD_ADVICE)
-    chain, tree = ((((1,),),),), ((1, (2,)), 3, ((4,), ((5,), 6)))
-
-    def judge(student: Student) -> None:
-        sound(student)
-        for value, depth in ((chain, 1), (chain, 0), (chain, 2), (tree, 1), (tree, 2), (tree, 9)):
-            found = _copies(lambda *args: call_on_heap(student, *args), value, depth)
-            wanted = _copies(paper.forward, value, depth)
-            if found != wanted:
-                cause = "Go deeper only while `depth > 0`, and pass `depth - 1`."
-                if found < wanted:
-                    cause = "While `depth > 0`, forward every field of the new copy."
-                raise Wrong(
-                    f"With `depth` {depth}, and a slot that points to `{value}`, one call copied "
-                    f"{plural(found, 'object')}. It should copy {wanted}: the slot's own, and "
-                    f"those at most {plural(depth, 'pointer')} away from it. {cause}",
-                    broken="wrong depth",
-                )
-
-    return judge
+def _collected(*ops: Op, depths: Iterable[int] = (2,)) -> list[Scenario]:
+    return [Scenario([("push", 2), *ops, COLLECT], nursery=32, depth=depth) for depth in depths]
 
 
-def _collected(*ops: Any) -> Scenario:
-    return Scenario([("push", 2), *ops, COLLECT], nursery=12, depth=2)
+_LONGER = alloc("r0", "r0")
+_SHAPES = [
+    *_collected(alloc("r0", 1), *[_LONGER] * 4, depths=(1, 0, 2, 3, 9)),
+    *_collected(  # a tree, in which each branch gets the same depth
+        *(alloc("r0", 1), _LONGER, _LONGER, alloc("r1", 2), *[alloc("r1", 3, "r1")] * 2),
+        *(alloc("r0", "r0", 4, "r1"), ("set", "r1", 0)),
+        depths=(1, 2, 3),
+    ),
+    *_collected(  # the second root finds a copy whose fields have not been forwarded
+        alloc("r1", 1), alloc("r1", "r1"), alloc("r0", "r1"), depths=(1,)
+    ),
+    *_collected(alloc("r0", 1), alloc("r1", "r0", 2, "r0")),
+    *_collected(alloc("r0", 1), alloc("r1", "r0"), ("store", "r0", 0, "r1")),
+]
+_STRINGS = [
+    scenario
+    for tag in edges.NO_SCAN_TAGS
+    for scenario in _collected(alloc("r0", 1), alloc("r0", "r0", tag=tag))
+]
+_LARGE = (
+    edges.wide_object(edges.WIDE),
+    edges.wide_string(edges.WIDEST),
+    replace(edges.long_list(edges.MANY), depth=edges.MANY - 3),
+)
 
 
-SHARED = _collected(alloc("r0", 1), alloc("r1", "r0", 2, "r0"))
-CYCLE = _collected(alloc("r0", 1), alloc("r1", "r0"), ("store", "r0", 0, "r1"))
-STRINGS = [_collected(alloc("r0", 1), alloc("r0", "r0", tag=tag)) for tag in (STRING_TAG, 251, 253)]
+def _deeper(scenario: Scenario) -> Scenario:
+    return replace(scenario, depth=scenario.depth or 2)
+
 
 FORWARD = Task(
     "forward",
@@ -221,70 +250,11 @@ FORWARD = Task(
     ),
     forbidden=(paper.forward,),
     parts=(
-        Part("Goes as deep as it is told", 2, _deep_and_sound(0, SHARED, CYCLE)),
-        Part("Never follows a raw word", 2, _deep_and_sound(0, *STRINGS)),
-        Part("Random programs", 1, _deep_and_sound(8, *STRINGS)),
+        Part("Goes as deep as it is told", 2, _goes_deep(scenarios(0, *_SHAPES))),
+        Part("Never follows a raw word", 2, _goes_deep(scenarios(0, *_STRINGS))),
+        Part("Any program", 1, _goes_deep(inputs.scenarios(4, large=_LARGE, change=_deeper))),
     ),
 )
-
-Objects = dict[str, list[str]]
-
-
-def _observed_order(objects: Objects, roots: list[str], depth: int) -> list[str]:
-    """Build the heap, collect it, and read the to-space. Field 0 numbers each object."""
-    m, names = BareMutator(64, depth=depth), list(objects)
-    made = {name: m.alloc(0, i, *[0] * len(objects[name])) for i, name in enumerate(names)}
-    for name, fields in objects.items():
-        for i, field in enumerate(fields, 1):
-            m.thread.unrecorded_update(made[name], i, made[field])
-    frame = m.frame(*(f"r{i}" for i in range(len(roots))))
-    for i, name in enumerate(roots):
-        frame[i] = made[name]
-    m.collect()
-    return [names[m.to_python(copy[0])] for copy in m.objects(1)]
-
-
-def _heaps(*depths: int) -> Cases:
-    def cases(rng: Random) -> Iterator[tuple[Any, ...]]:
-        fixed: list[tuple[Objects, list[str]]] = [
-            ({"a": ["b", "c"], "b": ["d"], "c": [], "d": []}, ["a"]),
-            ({"a": ["b"], "b": [], "c": [], "d": ["a"]}, ["a", "c"]),
-            ({"a": ["b", "b"], "b": ["a"]}, ["a"]),
-            ({"a": ["b", "c"], "b": ["d", "e"], "c": [], "d": ["f"], "e": [], "f": []}, ["a"]),
-        ]
-        yield from ((objects, roots, depths[0]) for objects, roots in fixed)
-        for count in sorted(rng.randint(4, 9) for _ in range(80)):
-            names = ascii_lowercase[:count]
-            objects = {name: rng.choices(names, k=rng.choice((1, 2, 2))) for name in names}
-            yield objects, rng.choices(names, k=rng.randint(1, 2)), rng.choice(depths)
-
-    return cases
-
-
-def _why_order(found: Any, objects: Objects, roots: list[str], depth: int) -> str | None:
-    wanted = _observed_order(objects, roots, depth)
-    for name in objects:
-        if found.count(name) > 1:
-            return f"`{name}` is copied only once: later visits find its forwarding pointer."
-        if name in found and name not in wanted:
-            return f"No root leads to `{name}`, so it is never copied."
-        if name in wanted and name not in found:
-            return f"A root leads to `{name}`. What the recursion leaves, the scan has to copy."
-    for other in (0, max(depth - 1, 0), depth + 1, len(objects)):
-        if list(found) == _observed_order(objects, roots, other):
-            return (
-                f"Yours is the order that depth {other} gives. The roots and the scan both "
-                "start each `forward` at the full depth, and each pointer followed takes one off."
-            )
-    return (
-        "All the roots are forwarded before the scan begins. The scan starts each `forward` at the "
-        "full depth, and `forward` goes no further at an object that has been copied already."
-    )
-
-
-def _predicts(*depths: int) -> Judge:
-    return returns(_heaps(*depths), _observed_order, why=_why_order)
-
 
 COPY_ORDER = Task(
     "copy_order",
@@ -299,9 +269,9 @@ COPY_ORDER = Task(
     novel=True,
     forbidden=(paper.forward, model.forward, model.forward_roots, model.do_scan),
     parts=(
-        Part("Depth 0: breadth first", 2, _predicts(0)),
-        Part("A depth that never runs out", 1, _predicts(10)),
-        Part("Any depth", 3, _predicts(1, 1, 2)),
+        Part("Depth 0: breadth first", 2, predicts_order(0)),
+        Part("A depth that never runs out", 1, predicts_order(MAX_DEPTH)),
+        Part("Any depth", 3, predicts_order(1, 2, 3, 5)),
     ),
 )
 

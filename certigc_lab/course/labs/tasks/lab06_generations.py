@@ -1,30 +1,35 @@
 """Lab 6: which generations are collected, and when."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import product
 from random import Random
 from typing import Any
 
 from certigc_lab.collector import paper
 from certigc_lab.course.labs.authoring import (
-    Cases,
+    Failure,
     Judge,
     Lab,
     Part,
     Plain,
     Run,
+    Student,
     Task,
     client,
+    inputs,
     keeps_contracts,
-    returns,
     scenarios,
 )
+from certigc_lab.course.labs.tasks import cascades
 from certigc_lab.course.labs.tasks.common import COLLECT, CONVERSIONS, alloc
 from certigc_lab.errors import brief
-from certigc_lab.machine import STRING_TAG, WORD, make_header
+from certigc_lab.machine import NULL
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.values import Pointer
+from certigc_lab.scenarios import edges
 from certigc_lab.scenarios.format import Scenario
-from certigc_lab.spec import Graph, Verdict, model
+from certigc_lab.spec import model
 
 
 def _growing(objects: int) -> Scenario:
@@ -35,21 +40,33 @@ def _growing(objects: int) -> Scenario:
 OLD_AND_YOUNG = Scenario(
     [("push", 2), alloc("r0", 1), COLLECT, alloc("r1", 2), alloc("r1", "r0", "r1"), COLLECT]
 )
-#: Only the remembered set leads to the two young objects.
-REMEMBERED = Scenario(
-    [
-        *(("push", 2), alloc("r0", 1), COLLECT, alloc("r1", 2), alloc("r1", "r1")),
-        *(("store", "r0", 0, "r1"), ("set", "r1", 0), COLLECT),
-    ]
-)
 
-_GENERATION_ADVICE = {
-    "next is not back": "What is left in `source` is garbage, or has a copy. Free it all at once.",
-    "limit is not back": "Setting `source.limit` to `source.rem_limit` empties it.",
-    "scan is": "The scan starts where `target.next` stood before anything was copied.",
-    "has been freed": "Something that was alive was not copied. Forward the remembered set and "
-    "the roots, and then scan from where `target.next` stood before either of them.",
-}
+
+def _why_generation(found: Failure) -> str | None:
+    assert found.call
+    call, problem = found.call, found.error.verdict.problem
+    _, source, target, frame, _ = call.before
+    if "next is not back" in problem:
+        return "What is left in `source` is garbage, or has a copy. Free it all at once."
+    if "limit is not back" in problem:
+        return "Setting `source.limit` to `source.rem_limit` empties it."
+    if found.error.function == "do_generation" and found.error.clause == "postcondition":
+        needed = {
+            "forward_remset": source.limit < source.rem_limit,
+            "forward_roots": frame is not None,
+            "do_scan": call.args[2].next > target.next,
+        }
+        if skipped := [name for name in needed if needed[name] and not call.to(name)]:
+            return f"It did not call `{skipped[0]}`."
+    scans = [args[3] for args in call.to("do_scan")]
+    if scans and all(isinstance(scan, int) and scan > target.next for scan in scans):
+        return "The scan has to start where `target.next` stood before anything was copied."
+    if scans and call.calls[-1][0] != "do_scan" and "has been freed" in problem:
+        return f"The scan comes before `{call.calls[-1][0]}`, whose copies need scanning too."
+    return None
+
+
+_GENERATIONS = edges.stores_between(), edges.many_generations(6, remembered=True)
 
 DO_GENERATION = Task(
     "do_generation",
@@ -64,94 +81,15 @@ DO_GENERATION = Task(
         Part(
             "Programs that never store",
             2,
-            keeps_contracts(scenarios(0, OLD_AND_YOUNG, _growing(5)), advice=_GENERATION_ADVICE),
+            keeps_contracts(scenarios(0, OLD_AND_YOUNG, _growing(5)), advice=_why_generation),
         ),
         Part(
-            "Any program", 2, keeps_contracts(scenarios(10, REMEMBERED), advice=_GENERATION_ADVICE)
+            "Any program",
+            2,
+            keeps_contracts(inputs.scenarios(4, large=_GENERATIONS), advice=_why_generation),
         ),
     ),
 )
-
-
-def _observed_use(nursery: int, used: list[int], live: list[int]) -> list[int]:
-    """Give each generation one dead string and one live one, collect, and look."""
-    m = BareMutator(nursery)
-    frame = m.frame(*(f"g{i}" for i in range(len(used))))
-    for i, (all_words, live_words) in enumerate(zip(used, live, strict=True)):
-        space = m.ti.heap.space(i)
-        if i:
-            space.create(nursery * 2**i)
-        if live_words:
-            frame[i] = m.thread.pointer(space.start + WORD)
-        for words in filter(None, (live_words, all_words - live_words)):
-            m.mem[space.next] = make_header(words - 1, STRING_TAG)
-            space.next += words * WORD
-    m.ti.alloc = m.ti.heap.space(0).next
-    m.collect()
-    return [space.used for space in m.generations]
-
-
-def _occupancies(*fixed: tuple[Any, ...], garbage: bool, spare: bool, tie: bool) -> Cases:
-    """Heaps that keep the space invariant.
-
-    spare  whether there is an empty generation at the end, so that none has to be created
-    tie    whether the collection stops at a generation that is exactly half full
-    """
-
-    def cases(rng: Random) -> Iterator[tuple[Any, ...]]:
-        yield from fixed
-        for count in sorted(rng.randint(1, 4) for _ in range(60)):
-            nursery = rng.choice((8, 12, 16))
-            most = [nursery * 2 ** max(i - 1, 0) for i in range(count)]
-            used = [rng.choice((n, rng.randrange(2, n + 1, 2))) for n in most]
-            live = [rng.randrange(2, n + 1, 2) if garbage else n for n in used]
-            case = nursery, used + [0] * spare, live + [0] * spare
-            after = _observed_use(*case)
-            last = _last(after)
-            if tie == (2 * after[last] == nursery * 2**last):
-                yield case
-
-    return cases
-
-
-def _last(after: list[int]) -> int:
-    """The generation at which a collection stopped. Some of the nursery always survives."""
-    return next(i for i, words in enumerate(after) if words)
-
-
-def _why_use(found: Any, nursery: int, used: list[int], live: list[int]) -> str | None:
-    wanted = _observed_use(nursery, used, live)
-    last = _last(wanted)
-    if found[0]:
-        return "Every collection empties the nursery."
-    for i in range(1, min(len(found), len(wanted))):
-        size = nursery * 2**i
-        if found[i] == wanted[i]:
-            continue
-        if i < last:
-            return (
-                f"With the survivors in it, g{i} has fewer than {size // 2} of its {size} words "
-                f"free. That is no room for the whole of g{i - 1}, so g{i} is collected too."
-            )
-        if i > last:
-            return f"The collection stops at g{last}, and leaves g{i} as it was."
-        if not found[i]:
-            return (
-                f"With the survivors in it, g{i} has {size - wanted[i]} words free. That is room "
-                f"for all {size // 2} of g{i - 1}, so the collection stops there."
-            )
-        return (
-            f"g{i} is not collected, so it keeps its own garbage. It gains the live words of every "
-            "generation that is collected, and none of their garbage."
-        )
-    return "A generation is created when, and only when, the one before it is to be collected."
-
-
-def _predicts(
-    *fixed: tuple[Any, ...], garbage: bool = True, spare: bool = True, tie: bool = False
-) -> Judge:
-    cases = _occupancies(*fixed, garbage=garbage, spare=spare, tie=tie)
-    return returns(cases, _observed_use, why=_why_use)
 
 
 CASCADE = Task(
@@ -166,46 +104,45 @@ CASCADE = Task(
     novel=True,
     forbidden=(paper.garbage_collect, paper.do_generation, model.do_generation),
     parts=(
-        Part(
-            "Everything is alive",
-            2,
-            _predicts((8, [4, 2], [4, 2]), (8, [4, 6, 0], [4, 6, 0]), garbage=False),
-        ),
-        Part("Some of it is garbage", 1, _predicts((8, [4, 2], [2, 0]), (8, [8, 8, 0], [2, 0, 0]))),
-        Part("Just enough room", 1, _predicts((8, [4, 4, 0], [4, 4, 0]), tie=True)),
-        Part("New generations", 1, _predicts((8, [6], [4]), spare=False)),
+        Part("Everything is alive", 2, cascades.predicts(garbage=False)),
+        Part("Some of it is garbage", 1, cascades.predicts()),
+        Part("Just enough room", 1, cascades.predicts(tie=True)),
+        Part("New generations", 1, cascades.predicts(new=True)),
     ),
 )
 
-_HAND_BACK = "Hand the empty nursery back: set `ti.alloc` and `ti.limit`."
-_COLLECT_ADVICE = {
-    "safe_to_copy": "Stop only when the target has room for the whole of the source, however "
-    "little the source held this time.",
-    "graph_has_gen": "A generation whose `start` is `NULL` has to be created first.",
-    "would pass the cap": "It keeps creating generations. Stop as soon as one has room for the "
-    "one before it, and make each `heap.growth` times as large as the last.",
-    "nalloc <= avail": _HAND_BACK,
-    "empty nursery": _HAND_BACK,
-    "remembered set": "The mutator moves `ti.limit` too. Copy it to the nursery's `limit` first, "
-    "and back afterwards.",
-    "where no object starts": "The mutator moves `ti.alloc`, and never the nursery's `next`. "
-    "Bring `next` up to date first, and set `ti.alloc` back afterwards.",
-    "has been freed": "The mutator moves `ti.alloc`, and never the nursery's `next`. Bring `next` "
-    "up to date first.",
-    "graph_unmarked": _HAND_BACK,
-}
+
+def _why_collect(found: Failure) -> str | None:
+    assert found.call
+    error, (_, ti), (_, earlier) = found.error, found.call.args, found.call.before
+    nursery, steps = ti.heap.space(0), found.call.to("do_generation")
+    if error.verdict.predicate == "safe_to_copy" and error.function == "garbage_collect":
+        source, target = steps[-1][1:3] if steps else (nursery, nursery)
+        if target.size >= 2 * source.size and target.free < source.size:
+            return "Stop only when the target has room for the whole of the source, at its fullest."
+    if "far more space" in error.verdict.problem and any(t.free >= s.size for _, s, t, *_ in steps):
+        return "Stop as soon as a generation has room for the one before it."
+    if steps and error.function == "do_generation":
+        if getattr(steps[-1][2], "start", None) == NULL:
+            return "A generation whose `start` is `NULL` has to be created first."
+        if len(steps) == 1 and error.clause == "precondition":
+            for own, true in (("next", "alloc"), ("limit", "limit")):
+                if getattr(nursery, own) != getattr(earlier, true):
+                    return f"The nursery's `{own}` is out of date. Its true value is `ti.{true}`."
+    returned = error.function == "garbage_collect" and error.clause == "postcondition"
+    if steps and returned and (ti.alloc, ti.limit) != (nursery.start, nursery.rem_limit):
+        return "Hand the empty nursery back: set `ti.alloc` and `ti.limit`."
+    return None
 
 
-def _nursery_is_empty(before: Graph, after: Graph, m: BareMutator) -> Verdict:
-    nursery = after.generations[0]
-    problem = f"Only {nursery.free} of the nursery's {nursery.size} words are free afterwards."
-    return Verdict("empty nursery", problem * (nursery.free < nursery.size))
+def _collects(cases: Callable[[Random], Iterable[Scenario]]) -> Judge:
+    return keeps_contracts(cases, each_call=cascades.follows_policy, advice=_why_collect)
 
 
-def _collects(random: int, *fixed: Scenario) -> Judge:
-    return keeps_contracts(
-        scenarios(random, *fixed), also=_nursery_is_empty, advice=_COLLECT_ADVICE
-    )
+def _collects_anything(student: Student) -> None:
+    tripling = (replace(_growing(count), growth=3, depth=1) for count in (1, 21))
+    _collects(inputs.scenarios(4, *tripling, large=_GENERATIONS))(student)
+    cascades.goes_all_the_way(student)
 
 
 GARBAGE_COLLECT = Task(
@@ -220,24 +157,29 @@ GARBAGE_COLLECT = Task(
     ),
     forbidden=(paper.garbage_collect,),
     parts=(
-        Part("Collects the nursery", 2, _collects(0, OLD_AND_YOUNG)),
-        Part("Goes on when a generation fills", 2, _collects(0, _growing(9))),
-        Part("Any program", 1, _collects(10, REMEMBERED)),
+        Part("Collects the nursery", 2, _collects(scenarios(0, OLD_AND_YOUNG))),
+        Part("Goes on when a generation fills", 2, _collects(scenarios(0, _growing(9)))),
+        Part("Any program", 1, _collects_anything),
     ),
 )
 
 
-def _destinations(*generations: int) -> Callable[[Random], Iterator[Run]]:
-    def runs(rng: Random) -> Iterator[Run]:
-        for generation in generations:
-            yield Run(((rng.randrange(100),), Plain(generation)), rng.choice((12, 16, 20)), False)
+def _destinations(*runs: tuple[int, int]) -> Callable[[Random], Iterable[Run]]:
+    """Each pair is a generation and a nursery."""
+    return lambda _: (Run(((n - 12,), Plain(goal)), n, stress=False) for goal, n in runs)
 
-    return runs
+
+_NEAR = _destinations(*product([1], (12, 14, 260)))
+_FAR = _destinations(*product((2, 3, 4, 5), [12]), (2, 18), (3, 30))
+# A small step at a time is slow in a large nursery, so those go less far.
+_ANY = _destinations(*product((2, 3, 4, 5), (12, 14)), (4, 20), (3, 32), (2, 130))
 
 
 def _test_tenured(run: Run, m: BareMutator, result: Any, x: Pointer, generation: int) -> str | None:
     if result != x:
         return f"It returned `{brief(result)}`, and should return the pointer to `x` as it is now."
+    if tuple(x) != run.args[0] or any(space.remembered for space in m.generations):
+        return "It stored into an object. Use only `m.alloc`, `m.collect` and a frame."
     if not any(x in m.objects(i) for i in range(generation, len(m.generations))):
         return (
             f"`x` has only reached {x.location}. An older generation is collected only when it "
@@ -248,19 +190,20 @@ def _test_tenured(run: Run, m: BareMutator, result: Any, x: Pointer, generation:
 
 def _test_frugal(run: Run, m: BareMutator, result: Any, x: Pointer, generation: int) -> str | None:
     used, most = sum(space.used for space in m.generations), (run.nursery + 4) << generation - 2
-    if used > most:
+    problem = _test_tenured(run, m, result, x, generation)
+    if used > most and not problem:
         return (
-            f"The heap ends up with {used} words in use, and {most} are enough. g1 is collected "
-            "as soon as it is more than half full, so the nursery need not be full each time."
+            f"The heap ends up with {used} words in use, and the allowance is {most}. g1 is "
+            "collected as soon as it is more than half full, so a little more than that is enough."
         )
-    return _test_tenured(run, m, result, x, generation)
+    return problem
 
 
-_TENURE_ADVICE = {
-    "is stale": "`x` moves each time that its generation is collected, so it needs a slot too.",
-    "never ends": "Collecting again and again does not move an old object, and nor does making "
-    "garbage. Its generation has to fill up with objects that stay alive.",
-}
+def _why_tenure(run: Run, problem: str) -> str | None:
+    if "went on and on" in problem:
+        return "A generation is collected only once it fills up with objects that stay alive."
+    return None
+
 
 TENURE = Task(
     "tenure",
@@ -274,16 +217,16 @@ TENURE = Task(
     novel=True,
     forbidden=CONVERSIONS,
     parts=(
-        Part("To generation 1", 1, client(_destinations(1), _test_tenured, advice=_TENURE_ADVICE)),
+        Part("To generation 1", 1, client(_NEAR, _test_tenured, advice=_why_tenure)),
         Part(
             "To any generation",
             2,
-            client(_destinations(2, 3, 4), _test_tenured, advice=_TENURE_ADVICE),
+            client(_FAR, _test_tenured, advice=_why_tenure),
         ),
         Part(
             "With little ballast",
             3,
-            client(_destinations(2, 3, 4, 5), _test_frugal, advice=_TENURE_ADVICE),
+            client(_ANY, _test_frugal, advice=_why_tenure),
         ),
     ),
 )
