@@ -61,7 +61,8 @@ def _stepper(process: Process, task: Task, found: Counterexample) -> str:
     collector = Collector(
         judged.name, functions, judged.contracts, judged.large_objects, judged.expression
     )
-    found = replace(found, collector=collector, pristine=None)  # that copy has only stand-ins
+    # Whatever else a judge has kept with it leads back to the judge, which cannot be sent.
+    found = Counterexample(found.scenario, found.error, collector, found.check, runs=found.runs)
     process.begin_task()
     try:
         page = process.ask(_DRAWING_SECONDS, "draw", found)
