@@ -169,6 +169,12 @@ def wide_frame(slots: int) -> Scenario:
     return _program("a wide frame", ("push", slots), _new(2, 1), _new(slots + 1, 2))
 
 
+def many_objects(count: int) -> Scenario:
+    """Each slot of a frame has an object of its own, and the last of those leads to one more."""
+    ops = ("push", count), *(_new(2 + i, 0) for i in range(count)), _new(1 + count, f"r{1 + count}")
+    return _program("many objects", *ops, nursery=2 * count + 16)
+
+
 def big_remset(entries: int) -> Scenario:
     """Every field of an old object points back, and then the nursery is collected twice."""
     old = _new(0, *[0] * entries), _COLLECT, _new(1, 1)
