@@ -1,5 +1,6 @@
 """A scenario as Python that can be pasted into a cell."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
@@ -33,10 +34,10 @@ def to_python(scenario: Scenario, **arguments: str) -> str:
             continue
         first = loop.span[: loop.period]
         pairs = [(ops[at], ops[at + loop.period]) for at in first]
-        counter = "_" if all(now == then for now, then in pairs) else "i"
-        body.append(f"for {counter} in range({loop.rounds}):")
         writer.forget(ops[at] for at in loop.span)
-        body += ["    " + writer.statement(*pair) for pair in pairs]
+        lines = ["    " + writer.statement(*pair) for pair in pairs]
+        counter = "i" if any(re.search(r"\bi\b", line) for line in lines) else "_"
+        body += [f"for {counter} in range({loop.rounds}):", *lines]
     return "\n".join([f"m = Mutator({options})", *writer.preamble(), *body])
 
 

@@ -100,8 +100,11 @@ def _sizes(s: Scenario) -> Iterator[_Size]:
 
 
 def _nursery(s: Scenario) -> Iterator[_Size]:
+    """A nursery that holds the whole program goes on doing so, and adds no collection to it."""
+    used = sum(1 + len(op[3]) if op[0] == "alloc" else op[0].startswith("store") for op in s.ops)
+    least = used if 2 <= used <= s.nursery else 2
     if s.nursery > _WIDE:
-        yield s.nursery - 2, lambda n: rebuild(s, s.ops, nursery=n + 2)
+        yield s.nursery - least, lambda n: rebuild(s, s.ops, nursery=least + n)
 
 
 def _roomy(scenario: Scenario, test: Test) -> Scenario:

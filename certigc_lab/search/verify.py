@@ -19,7 +19,7 @@ from certigc_lab.spec.monitor import Check
 
 __all__ = ["DEFAULT_SCENARIOS", "Counterexample", "Report", "search"]
 
-DEFAULT_SCENARIOS = 200
+DEFAULT_SCENARIOS = 128
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ class Report:
     def caution(self) -> str:
         """What to say of code that does not do the same in every run, if this is such code."""
         found = self.counterexample
-        keeps = f"This code keeps state between runs, in {' and '.join(self.kept)}."
+        names = " and ".join(f"`{name}`" for name in self.kept)
+        keeps = f"This code keeps state between runs, in {names}."
         if found and not found.runs:
             cause = "This code depends on chance, or keeps state between runs."
             return (

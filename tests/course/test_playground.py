@@ -60,3 +60,11 @@ def test_saving_and_loading_never_overwrite_another_file(tmp_path):
     assert "exists already" in press(second, "Save")
     press(second, "Load")
     assert second.scenario == first.scenario == Scenario.load(tmp_path / "mine.json")
+
+
+def test_a_scenario_keeps_its_growth_while_it_is_edited():
+    playground = Playground(Scenario([("push", 1)], nursery=4, growth=3))
+    playground.nursery.value = 5
+    press(playground, "Allocate", "Collect")
+    assert [generation.size for generation in playground.mutator.generations] == [5, 15]
+    assert "growth=3" in playground.python

@@ -154,6 +154,7 @@ def test_the_python_leaves_the_same_memory_as_its_scenario():
 
 
 def test_a_loop_is_counted_as_one():
+    assert "for _ in range(8):\n    m.frame()\n" in to_python(Scenario([("push", 0)] * 8)) + "\n"
     assert length(edges.long_list(300)) == "302 operations, 300 of them in a loop"
     assert "for _ in range(300):\n    f.r0 = m.alloc(0, f.r0)" in to_python(edges.long_list(300))
 
@@ -205,7 +206,7 @@ def test_state_between_runs_is_named_and_the_program_fails_on_fresh_code(how, na
     collector, _ = keeper(*how)
     for _ in range(2 if named == "seen" else 1):  # the second search starts with a full set
         report = verify(collector, scenarios=[STORE, STORE])
-        assert f"keeps state between runs, in {named}." in str(report)
+        assert f"keeps state between runs, in `{named}`." in str(report)
         assert "no_unrecorded_backward_edge" in paste(report.counterexample, keeper(*how)[1])
         stepper = report.steps()
         assert "broke its postcondition" in stepper.narration()[stepper.step]
@@ -217,7 +218,7 @@ def test_a_failure_that_does_not_come_again_shows_no_program_and_spares_the_vari
     collector, scope = changed(PAPER, "mutable_update", "    mem[field] = value", line, prelude)
     report = verify(collector, scenarios=[STORE] * 20)
     assert not report
-    assert "in calls." in report._repr_html_()
+    assert "in `calls`." in report._repr_html_()
     assert "Mutator(" not in str(report)
     assert scope["calls"] == ["mine", *[1] * 9]
     with pytest.raises(InputError, match="did not come again"):
