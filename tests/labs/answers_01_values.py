@@ -69,3 +69,12 @@ RIGHT = {
             return [at + 1, *find_objects(space, at + 1 + space[at] // 1024)] if space[at:] else []
     """,
 }
+
+HARMLESS = {
+    "to_word": {"This is the signed word.": ["to `return 2 * n + 1`"]},
+    "read_header": {"The narrower mask still follows.": ["header >> 8 & 255 & 3"]},
+    "multiply": {"2**63 and -2**63 are the same modulo 2**64.": ["(product - 2 ** 63) % 2 ** 64"]},
+    "find_objects": {
+        "A float holds the header of any object that a list can.": ["int(space[at] / 1024)"]
+    },
+}

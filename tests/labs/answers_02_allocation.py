@@ -80,3 +80,8 @@ RIGHT = {
             return tests
     """,
 }
+
+HARMLESS = {
+    "available": {"A float holds any address exactly.": ["int((ti.limit - ti.alloc) / 8)"]},
+    "alloc": {"The fields may be written in any order.": ["to `for i in range(len(fields)):`"]},
+}

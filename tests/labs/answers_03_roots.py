@@ -102,6 +102,7 @@ RIGHT = {
                 done = m.alloc(0, xs[0], done)
                 return reverse(m, f.xs[1], done)
         """,
+        {"return done": "print(m.to_python(done)); return done"},
     ],
     "mirror": """
         def mirror(m, tree):
@@ -113,7 +114,8 @@ RIGHT = {
                 f.b = mirror(m, f.b)
                 return m.alloc(0, f.b, f.a)
     """,
-    "append": """
+    "append": [
+        """
         def append(thread, xs, ys):
             items = []
             while xs != 0:
@@ -127,5 +129,33 @@ RIGHT = {
                         thread.garbage_collect(3)
                     f.ys = thread.alloc(0, f[i], f.ys)
                 return f.ys
-    """,
+        """,
+        """
+        def append(thread, xs, ys):
+            with thread.push_frame("xs", "ys", "first", "last", "new") as f:
+                f.xs, f.ys, f.first = xs, ys, ys
+                while f.xs != 0:
+                    if not thread.available(2):
+                        thread.garbage_collect(3)
+                    f.new = thread.alloc(0, f.xs[0], f.ys)
+                    if f.last == 0:
+                        f.first = f.new
+                    else:
+                        if not thread.available(0):
+                            thread.garbage_collect(1)
+                        thread.mutable_update(f.last, 1, f.new)
+                    f.last, f.xs = f.new, f.xs[1]
+                return f.first
+        """,
+    ],
+}
+
+HARMLESS = {
+    "reverse": {"It only printed.": ["`print(m.to_python(done))` to `pass`"]},
+    "append": {
+        "A collection frees the whole nursery, and the contract leaves open what to ask for.": [
+            "to `thread.garbage_collect(0)`",
+            "to `thread.garbage_collect(2)`",
+        ],
+    },
 }

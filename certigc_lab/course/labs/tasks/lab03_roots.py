@@ -280,9 +280,9 @@ def _two_lists(*, stress: bool) -> Runs:
 def _filling_up(rng: Random) -> Iterator[Run]:
     """The room runs out at each new cell in turn. A cell and its element take 5 words."""
     for length in (1, 3):
-        for free in range(3 * length + 1, -1, -1):
-            garbage = 32 - 5 * (length + 1) - free
-            yield Run((boxes(rng, length), ((1,), 0)), 32, False, thread=True, garbage=garbage)
+        for free in range(4 * length, -1, -1):  # an answer may spend a word on a store too
+            garbage = 40 - 5 * (length + 1) - free
+            yield Run((boxes(rng, length), ((1,), 0)), 40, False, thread=True, garbage=garbage)
     for length, nursery in ((7, 6), (7, 7), (7, 8), (inputs.MANY, 128)):  # again and again
         yield Run((boxes(rng, length), ((1,), 0)), nursery, False, thread=True)
 
