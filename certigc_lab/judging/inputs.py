@@ -13,10 +13,11 @@ from certigc_lab.judging import samples
 from certigc_lab.machine import words
 from certigc_lab.machine.words import Word
 from certigc_lab.scenarios import edges
-from certigc_lab.scenarios.edges import MANY, NO_SCAN_TAGS, SCANNED_TAGS, WIDE, WIDEST
+from certigc_lab.scenarios.edges import NO_SCAN_TAGS, SCANNED_TAGS
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.spec import Graph
 
+MANY, WIDE, WIDEST = edges.MANY, edges.WIDE, edges.WIDEST
 TAGS = (*SCANNED_TAGS, *NO_SCAN_TAGS)
 COLOURS = (words.WHITE, words.GREY, words.BLUE, words.BLACK)
 LENGTHS = (0, 1, 2, 3, 5, MANY)
