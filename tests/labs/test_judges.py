@@ -136,7 +136,8 @@ UNRECORDED = '("alloc", "r1", 0, [1]), ("store_unrecorded", "r0", 0, "r1"), ("co
         (f"Scenario([{SHARING}, ('collect',)])", "4 are enough"),
         ("Scenario([('collect',)])", "unharmed"),
         (f"Scenario([{SHARING}, {UNRECORDED}])", "fails on the paper's collector too"),
-        ("Scenario([('collect',)], nursery=2**24)", "too large to try"),
+        (f"Scenario([{SHARING}], nursery=2**24)", ""),
+        ("Scenario([('collect',)] * 1001)", "too large to try"),
         ("[('collect',)]", "should return a `Scenario`"),
     ],
 )

@@ -1,7 +1,7 @@
 """Judges for programs that are meant to break a collector."""
 
-import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import InputError, brief
@@ -12,7 +12,10 @@ from certigc_lab.scenarios.python import to_python
 from certigc_lab.search.judge import judge
 from certigc_lab.spec.monitor import Check
 
-MAX_HUNT_OPS, MAX_HUNT_WORDS = 200, 1024
+#: The judge runs a scenario itself, and each operation may have to look at every word.
+MAX_HUNT_OPS, MAX_HUNT_WORDS, MAX_HUNT_WORK = 1000, 2**17, 2 * 10**6
+#: No scenario within those limits can fill this nursery, so it stands in for any larger one.
+_VAST_NURSERY = 2 * MAX_HUNT_WORDS
 
 
 def breaks(
@@ -70,6 +73,14 @@ def fair_program(student: Student, nursery: int | None = None) -> Scenario:
             f"{scenario.nursery}. Write `Scenario([...], nursery={nursery})`.",
             broken="wrong nursery",
         )
+    widest = max((len(op[3]) for op in scenario.ops if op[0] == "alloc"), default=0)
+    if widest >= scenario.nursery:
+        raise Wrong(
+            f"An object of {widest} fields and its header do not fit in a nursery of "
+            f"{scenario.nursery} words, so this program fails on the paper's collector too.",
+            broken="unfair program",
+        )
+    scenario = replace(scenario, nursery=min(scenario.nursery, _VAST_NURSERY))
     try:
         fault = judge(scenario, PAPER, True)
     except InputError as error:
@@ -81,22 +92,23 @@ def fair_program(student: Student, nursery: int | None = None) -> Scenario:
 
 
 def as_python(scenario: Scenario, collector: Collector = PAPER) -> str:
-    """A program to show beside feedback, with each long run of zeros cut short."""
-    options = {} if collector is PAPER else {"collector": collector.expression}
-    code = to_python(scenario, **options)
-    return re.sub(r"(, 0){6,}", lambda zeros: f", *[0] * {len(zeros[0]) // 3}", code)
+    """A program to show beside feedback."""
+    return to_python(
+        scenario, **({} if collector is PAPER else {"collector": collector.expression})
+    )
 
 
 def _modest(scenario: object, name: str) -> Scenario:
-    """The judge runs this scenario itself, so it has to be a small one."""
     if not isinstance(scenario, Scenario):
         raise Wrong(f"`{name}()` returned `{brief(scenario)}`, and should return a `Scenario`.")
     words = sum(len(op[3]) for op in scenario.ops if op[0] == "alloc")
     words += sum(op[1] for op in scenario.ops if op[0] == "push") + scenario.outliers
-    if len(scenario.ops) > MAX_HUNT_OPS or max(words, scenario.nursery) > MAX_HUNT_WORDS:
+    ops = len(scenario.ops)
+    if ops > MAX_HUNT_OPS or words > MAX_HUNT_WORDS or ops * words > MAX_HUNT_WORK:
         raise Wrong(
-            f"The scenario is too large to try. It may have {MAX_HUNT_OPS} operations, a nursery "
-            f"of {MAX_HUNT_WORDS:,} words, and as many fields, slots and outliers in all.",
+            f"The scenario is too large to try, with {ops:,} operations and {words:,} fields, "
+            f"slots and outliers. The limits are {MAX_HUNT_OPS:,} and {MAX_HUNT_WORDS:,}, and "
+            f"{MAX_HUNT_WORK:,} for the product of the two.",
             broken="program too long",
         )
     return scenario

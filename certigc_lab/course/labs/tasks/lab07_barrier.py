@@ -5,7 +5,6 @@ from random import Random
 from string import ascii_lowercase
 from typing import Any
 
-from certigc_lab import spec
 from certigc_lab.collector import paper
 from certigc_lab.course.labs.authoring import (
     Cases,
@@ -13,74 +12,86 @@ from certigc_lab.course.labs.authoring import (
     Lab,
     Part,
     Run,
+    Student,
     Task,
     client,
+    inputs,
     keeps_contracts,
     satisfies,
     scenarios,
 )
+from certigc_lab.course.labs.tasks import stores
 from certigc_lab.course.labs.tasks.common import (
     COLLECT,
     CONVERSIONS,
     alloc,
     boxes,
     cells,
+    difference,
     elements,
-    linked,
+    lists,
     numbers,
 )
+from certigc_lab.course.labs.tasks.store_advice import barrier_advice, promotion_advice
+from certigc_lab.course.labs.tasks.stores import YOUNG, ageing, program, store
 from certigc_lab.errors import brief
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.values import Value
 from certigc_lab.scenarios.format import Scenario
-from certigc_lab.scenarios.shadow import Op
 
 Generations = list[dict[str, list[str | int]]]
 
+_TWO_GENERATIONS: list[Generations] = [
+    [{"a": ["b"]}, {"b": [7, "a"]}],
+    [{"a": [0]}, {"b": [0], "c": ["b"]}],
+    [{"a": ["a"]}, {"b": ["a", "b", "a"], "c": ["a", "b", "a"]}],
+    [{}, {"a": ["a"]}],
+    [{}, {}],
+    # A name is not its first letter, nor a part of another, nor the integer that it spells.
+    [{"old": [0], "A": [0], "7": [0]}, {"older": [7, "a", "old", "A"], "a": ["older", "7"]}],
+]
 
-def _heaps(*fixed: Generations, counts: tuple[int, ...]) -> Cases:
+
+def _many_generations(rng: Random) -> Iterator[Generations]:
+    yield [{"a": [0]}, {"b": [0]}, {"c": ["a", "b"]}]
+    yield [{"a": ["a"]}]
+    yield [{}, {"b": ["a"]}, {}, {"a": ["b"]}, {}]
+    yield [{name: [*"abcde"]} for name in "cadbe"]
+    yield [{"a": [0]}, {"b": [*inputs.integers(rng, 0), *[0] * inputs.WIDE, "a"]}]
+    many = range(inputs.MANY)
+    yield [{f"y{i}": [0] for i in many}, {f"x{i}": [f"y{i}"] for i in many}]
+    yield [{f"x{i}": [f"x{max(i - 1, 0)}", "x0", f"x{many[-1]}"]} for i in many]
+
+
+def _heaps(fixed: Callable[[Random], Iterator[Generations]], counts: range) -> Cases:
     def cases(rng: Random) -> Iterator[tuple[Any, ...]]:
-        yield from ((heap,) for heap in fixed)
-        for size in sorted(rng.randint(3, 7) for _ in range(25)):
-            names = ascii_lowercase[:size]
+        yield from ((heap,) for heap in fixed(rng))
+        for size in sorted(rng.randint(3, 9) for _ in range(25)):
+            names = rng.sample(ascii_lowercase, size)
             heap: Generations = [{} for _ in range(rng.choice(counts))]
             for name in names:
-                rng.choice(heap)[name] = rng.choices([*names, 0, 7], k=rng.randint(1, 3))
+                rng.choice(heap)[name] = rng.choices([*names, 0, 7], k=rng.randint(1, 4))
             yield (heap,)
 
     return cases
 
 
-def _test_back_pointers(found: Any, heap: Generations) -> str | None:
-    """A field is a back pointer if the specification objects when it alone is not remembered."""
-    at = {
-        name: spec.Vertex(g, i) for g, objects in enumerate(heap) for i, name in enumerate(objects)
-    }
-    held = {
-        (name, i): v for objects in heap for name in objects for i, v in enumerate(objects[name])
-    }
-    labels = [
-        tuple(
-            spec.Label(0, tuple(at.get(str(v), 0) for v in fields)) for fields in objects.values()
-        )
-        for objects in heap
-    ]
-    found = set(map(tuple, found))
+def _test_back_pointers(result: Any, heap: Generations) -> str | None:
+    home = {name: g for g, objects in enumerate(heap) for name in objects}
+    held = {(name, i): v for name, g in home.items() for i, v in enumerate(heap[g][name])}
+    found = set(map(tuple, result))
     for stray in sorted(found - set(held), key=repr):
         return f"`{brief(stray)}` is not a field. Give the holder's name, and the field's number."
     for (name, i), value in held.items():
-        others = tuple(spec.Field(at[holder], k) for holder, k in held.keys() - {(name, i)})
-        graph = spec.Graph(tuple(spec.Generation(64, objects, others) for objects in labels))
-        needed = not spec.no_unrecorded_backward_edge(graph)
-        if needed == ((name, i) in found):
-            continue
         if isinstance(value, int):
-            return f"Field {i} of `{name}` holds an integer, which points nowhere."
-        here, there = at[name].generation, at[value].generation
-        field = f"Field {i} of `{name}` points from g{here} to `{value}` in g{there}"
-        if needed:
-            return f"{field}. It is missing: g{there} can be collected while g{here} is not."
-        return f"{field}. That is no back pointer: its holder is not the older of the two."
+            if (name, i) in found:
+                return f"Field {i} of `{name}` holds an integer, which points nowhere."
+        elif (needed := stores.needs_entry(home[name], home[value])) != ((name, i) in found):
+            here, there = home[name], home[value]
+            field = f"Field {i} of `{name}` points from g{here} to `{value}` in g{there}"
+            if needed:
+                return f"{field}. It is missing: g{there} can be collected while g{here} is not."
+            return f"{field}. That is no back pointer: its holder is not the older of the two."
     return None
 
 
@@ -97,58 +108,46 @@ BACK_POINTERS = Task(
         Part(
             "Two generations",
             1,
-            satisfies(
-                _heaps(
-                    [{"a": ["b"]}, {"b": [7, "a"]}],
-                    [{"a": [0]}, {"b": [0], "c": ["b"]}],
-                    counts=(2,),
-                ),
-                _test_back_pointers,
-            ),
+            satisfies(_heaps(lambda _: iter(_TWO_GENERATIONS), range(2, 3)), _test_back_pointers),
         ),
         Part(
             "Any number of generations",
             2,
-            satisfies(
-                _heaps([{"a": [0]}, {"b": [0]}, {"c": ["a", "b"]}], counts=(3, 4)),
-                _test_back_pointers,
-            ),
+            satisfies(_heaps(_many_generations, range(3, 7)), _test_back_pointers),
         ),
     ),
 )
 
-
-def _with_old_object(*ops: Op, outliers: int = 0) -> Scenario:
-    """r0 points to an object in g1, and r1 to one in the nursery. Then these operations."""
-    start = ("push", 2), alloc("r0", 1, 2), COLLECT, alloc("r1", 3)
-    return Scenario([*start, *ops, COLLECT], nursery=12, outliers=outliers)
-
-
-BACKWARD = _with_old_object(("store", "r0", 1, "r1"), ("set", "r1", 0))
-TWICE = _with_old_object(("store", "r0", 0, "r1"), alloc("r1", 4), ("store", "r0", 1, "r1"))
-INTEGER = _with_old_object(("store", "r0", 0, 5), ("store", "r0", 1, "r1"))
-YOUNG_HOLDER = _with_old_object(("store", "r1", 0, "r1"), ("store", "r0", 0, "r1"))
-OUTLIER = _with_old_object(("store_outlier", "o0", "r1"), ("set", "r1", 0), outliers=1)
+_BACKWARD = program(YOUNG, store(1), ("set", "r1", 0), COLLECT)
+_TWICE = program(alloc("r1", 1, 2), store(0), YOUNG, store(1), COLLECT)
+_YOUNG_HOLDER = program(YOUNG, ("store", "r1", 0, "r1"), store(0), COLLECT)
+#: A field that already holds a pointer, or has had an entry, still needs a new one.
+_OVERWRITTEN = program(store(0, "r0"), COLLECT, *[YOUNG, store(0), COLLECT] * 2)
 #: A field in g2 points into the nursery and then, after one collection, into g1.
-TWO_APART = Scenario(
-    [
-        *(("push", 2), alloc("r0", 1, 2, 3), alloc("r0", "r0"), COLLECT),
-        *(alloc("r1", 4), ("store", "r0", 0, "r1"), COLLECT),
-    ],
-    nursery=4,
-)
+_TWO_APART = program(YOUNG, store(0), COLLECT, age=2)
 #: The same field is made to point into g1, so collecting the nursery does not change it.
-UNMOVED = Scenario([*TWO_APART.ops[:5], COLLECT, *TWO_APART.ops[5:]], nursery=4)
+_UNMOVED = program(YOUNG, COLLECT, store(0), COLLECT, age=2)
+#: g1 has an entry when the next arrives, and then both move on to g2.
+_ONE_BY_ONE = program(YOUNG, store(0), COLLECT, YOUNG, store(1), COLLECT, *ageing(2), age=3)
+_INTEGERS = program(*(store(0, n) for n in inputs.integers(Random(), 0)), COLLECT)
+_CROWD = program(
+    *(YOUNG, *map(store, range(inputs.MANY)), COLLECT),
+    age=2,
+    fields=inputs.MANY,
+    nursery=inputs.MANY + 2,
+)
 
-_UPDATE_ADVICE = {
-    "mutable_graph_update": "Whatever the value is, it has to be stored.",
-    "The new entry holds": "The collector will have to change that field, so it needs the "
-    "field's address. Lower `ti.limit` first, and then write the entry there.",
-    "no_unrecorded_backward_edge": "The field may now point backward, so it needs an entry: "
-    "lower `ti.limit` by one word, and write the field's address there.",
-    "separation": "`ti.limit` is just past the last free word. Lower it by `WORD` first, and "
-    "then write the entry there.",
-}
+
+def _any_program(count: int, *fixed: Scenario, advice: Callable[..., str | None]) -> Judge:
+    """Outliers are lab 9's subject, so no program here has one."""
+    programs = stores.programs(count, *fixed, change=stores.without_outliers)
+    return keeps_contracts(programs, advice=advice)
+
+
+def _any_store(student: Student) -> None:
+    _any_program(6, _UNMOVED, _OVERWRITTEN, _INTEGERS, _CROWD, advice=barrier_advice)(student)
+    stores.remembers_at_any_height(student)
+
 
 MUTABLE_UPDATE = Task(
     "mutable_update",
@@ -163,32 +162,20 @@ MUTABLE_UPDATE = Task(
         Part(
             "Remembers a back pointer",
             2,
-            keeps_contracts(scenarios(0, BACKWARD, TWICE), advice=_UPDATE_ADVICE),
+            keeps_contracts(scenarios(0, _BACKWARD, _TWICE), advice=barrier_advice),
         ),
-        Part(
-            "Any store",
-            1,
-            keeps_contracts(scenarios(10, INTEGER, YOUNG_HOLDER, OUTLIER), advice=_UPDATE_ADVICE),
-        ),
+        Part("Any store", 1, _any_store),
     ),
 )
 
-_REMSET_ADVICE = {
-    "although it is remembered": "Every word from `source.limit` up to `source.rem_limit` is an "
-    "entry, and the field whose address it holds is to be forwarded.",
-    "lies in the from-space": "Drop an entry whose field is in `source`. If that field's object "
-    "is alive, the scan will come to its copy.",
-    "is not the address of": "An entry holds the address of a field. Forward that field, "
-    "`mem[entry]`, and not the entry itself.",
-    "no_unrecorded_backward_edge": "That field still points backward, so its entry has to move "
-    "to `target`'s remembered set, whether or not `forward` changed the field.",
-    "remset_compatible": "A promoted entry holds what the old one held: the address of a field "
-    "outside `source`. Lower `target.limit` first, and then write the entry there.",
-}
+
+def _forwards(*fixed: Scenario) -> Judge:
+    return keeps_contracts(scenarios(0, *fixed), advice=promotion_advice)
 
 
-def _forwards(random: int, *fixed: Scenario) -> Judge:
-    return keeps_contracts(scenarios(random, *fixed), advice=_REMSET_ADVICE)
+def _promotes(student: Student) -> None:
+    _any_program(8, _TWO_APART, _UNMOVED, _ONE_BY_ONE, _CROWD, advice=promotion_advice)(student)
+    stores.promotes_at_any_height(student)
 
 
 FORWARD_REMSET = Task(
@@ -202,43 +189,50 @@ FORWARD_REMSET = Task(
     ),
     forbidden=(paper.forward_remset,),
     parts=(
-        Part("Forwards the remembered fields", 2, _forwards(0, BACKWARD, TWICE)),
-        Part("Drops fields of the from-space", 1, _forwards(0, YOUNG_HOLDER)),
-        Part("Promotes the other entries", 2, _forwards(12, TWO_APART, UNMOVED, OUTLIER)),
+        Part("Forwards the remembered fields", 2, _forwards(_BACKWARD, _TWICE)),
+        Part("Drops fields of the from-space", 1, _forwards(_YOUNG_HOLDER)),
+        Part("Promotes the other entries", 2, _promotes),
     ),
 )
 
 
 def _roomy(rng: Random) -> Iterator[Run]:
-    for length in (2, 0, 1, 3, rng.randint(4, 9)):
-        yield Run((numbers(rng, length),), 64, False, thread=True)
+    for xs in lists(rng, longest=9):
+        yield Run((xs,), 64, False, thread=True)
+    yield Run((boxes(rng, 5),), 64, False, thread=True)
+    yield Run((numbers(rng, inputs.MANY),), 8 * inputs.MANY, False, thread=True)
 
 
 def _cramped(rng: Random) -> Iterator[Run]:
-    for free in (0, 1, 2):
-        yield Run((numbers(rng, 4),), 16, False, thread=True, garbage=4 - free)
-    for length in (3, rng.randint(10, 14)):  # these lie in several generations
+    for length in (4, 2, 1):  # the room runs out at each store in turn, and then just suffices
+        for free in range(length + 2):
+            yield Run((numbers(rng, length),), 3 * length + 8, False, thread=True, garbage=8 - free)
+    for length in (3, rng.randint(10, 14), inputs.MANY):  # these lie in several generations
         yield Run((numbers(rng, length),), 6, False, thread=True)
+    yield Run((boxes(rng, 9),), 5, False, thread=True)
 
 
 def _stressed(rng: Random) -> Iterator[Run]:
-    for length, nursery in ((2, 16), (3, 3), (4, 4), (5, 3), (rng.randint(6, 8), 5)):
+    for length, nursery in ((2, 16), (0, 4), (1, 3), (3, 3), (4, 4), (rng.randint(6, 12), 5)):
         yield Run((boxes(rng, length),), nursery, thread=True)
 
 
 def _test_turned(run: Run, m: BareMutator, result: Any, xs: Value) -> str | None:
-    found = [m.to_python(element) for element in elements(result)]
-    if linked(found[::-1]) != run.args[0]:
-        cause = " Read each link before you overwrite it, and return the cell that was last."
-        return f"The result holds `{found}`, which is not the whole list in reverse.{cause}"
-    if found and cells(result)[-1] != xs:
-        return "The cell that was first should now be last. Turn the links of the same cells round."
     start = run.start()
-    collected = m.collections > start.collections
-    if not collected and len(m.objects()) > len(start.objects()):
-        return "It allocated. Turn the links of the same cells round."
-    if collected and not run.stress and start.thread.headroom >= len(found):
-        return "It collected although there was room. Ask `thread.available(0)` first."
+    given = start.thread.stack[0][0]
+    found = [m.to_python(element) for element in elements(result)]
+    if problem := difference(found, [start.to_python(x) for x in reversed(elements(given))]):
+        if len(found) == 1 and result == xs:
+            problem += " It returned the cell that was first, which now ends the list."
+        return problem
+    same_cells = "Turn the links of the same cells round, and leave each its own element."
+    if found and cells(result)[-1] != xs:
+        return f"The cell that was first should now be last. {same_cells}"
+    moved = m.collections > start.collections
+    if len(m.objects(0)) > (0 if moved else len(start.objects(0))):
+        return f"It allocated. {same_cells}"
+    if not moved and [c.address for c in cells(result)] != [c.address for c in cells(given)][::-1]:
+        return f"The elements are in reverse order, but the cells are not. {same_cells}"
     return None
 
 
@@ -248,11 +242,11 @@ def _turns(runs: Callable[[Random], Iterator[Run]]) -> Judge:
         "that you store, and the rest of the list. Fetch them all from slots afterwards.",
         "A store needs 1 free word": "Each store may use up a word, for its entry in the "
         "remembered set, so each needs a test of its own.",
+        "This object needs": "Make no new cells. Turn the links of the same cells round.",
         "no_unrecorded_backward_edge": "A link that is turned round may point from an older "
         "cell to a younger one. Only `mutable_update` records that.",
-        "is a cycle": "The cell that was first has to end the list: store 0 in its field 1.",
     }
-    return client(runs, _test_turned, advice=advice)
+    return client(runs, _test_turned, advice=advice, thrifty=True)
 
 
 REVERSE_IN_PLACE = Task(

@@ -21,7 +21,7 @@ from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.search import exhaustive, generate, shrink, verify
-from certigc_lab.search.judge import judge, max_words
+from certigc_lab.search.judge import max_words
 
 _THE_SEARCH = (verify.search, generate.random_scenarios, exhaustive.explore, shrink.shrink)
 
@@ -34,7 +34,7 @@ class _Store(NamedTuple):
 
 
 class _Witness(Observer):
-    """Runs a program with no contracts, and notes what a nudge needs to know of it."""
+    """Runs a program with no contracts, and notes what a judge needs to know of it."""
 
     def __init__(self, scenario: Scenario, collector: Collector = PAPER) -> None:
         self.m = BareMutator(
@@ -42,8 +42,13 @@ class _Witness(Observer):
         )
         self.stores: list[_Store] = []
         self.free: list[int] = []  # words in the nursery, as each collection began
+        self.losses: list[tuple[int, int]] = []  # a collection, and where it left an object behind
+        self.crashed = False
         self.m.thread.observe(self)
-        Player(self.m, scenario.outliers).play(scenario)
+        try:
+            Player(self.m, scenario.outliers).play(scenario)
+        except LabError:
+            self.crashed = True
 
     def begin(self, operation: str, args: Args) -> None:
         if operation == "garbage_collect":
@@ -51,6 +56,12 @@ class _Witness(Observer):
         elif operation == "mutable_update" and is_pointer(args[1]):
             holder, value = map(self._generation, args[:2])
             self.stores.append(_Store(args[0], holder, value, self.m.collections))
+
+    def returned(self, function: str, args: Args, result: object) -> None:
+        if function == "forward":
+            mem, source, _, slot, _ = args
+            if is_pointer(mem[slot]) and source.contains(mem[slot]):
+                self.losses.append((self.m.collections + 1, source.index))
 
     def _generation(self, address: Address) -> int | None:
         return next((s.generation for s in self.m.generations if s.start <= address < s.next), None)
@@ -64,6 +75,8 @@ def _scan_nudge(scenario: Scenario) -> str:
         return _NO_COLLECTION
     if not any(op[0] == "alloc" and op[2] == CLOSURE_TAG for op in scenario.ops):
         return f"No object has the tag {CLOSURE_TAG}, and all others are scanned as usual."
+    if scenario.depth:
+        return "With a `depth`, `forward` may follow a closure's fields itself. Leave it at 0."
     return (
         "It makes a closure. For the missing scan to matter, a live closure must point to an "
         "object in the generation that is collected."
@@ -107,15 +120,17 @@ def _edge_nudge(scenario: Scenario) -> str:
 
 def _lost_in_an_older_generation(student: Student) -> None:
     breaks(suspects.FORWARD, nursery=_EDGE_NURSERY)(student)
-    error = judge(fair_program(student), suspects.FORWARD)
-    if error and "while g0 " in error.when:
-        raise Wrong(
-            f"It shows the bug {error.when}. For the other points, g0 must be collected "
-            "correctly every time, and the object be lost from the last word of an older "
-            "generation. Copies are laid down in the order of the roots, whatever the order of "
-            "the originals.",
-            broken="bug not shown",
-        )
+    scenario = fair_program(student)
+    for collection, generation in _Witness(scenario, suspects.FORWARD).losses:
+        if generation == 0:
+            raise Wrong(
+                f"In collection {collection}, an object is lost from g0. For the other points, g0 "
+                "must be collected correctly every time, and the object be lost from the last "
+                "word of an older generation. Copies are laid down in the order of the roots, "
+                "whatever the order of the originals.",
+                broken="bug not shown",
+                code=as_python(scenario, suspects.FORWARD),
+            )
 
 
 BREAK_FORWARD = Task(
@@ -144,6 +159,7 @@ BREAK_FORWARD = Task(
 
 _BARRIER_NURSERY = 100
 _TRUTH, _LIE = 7, 666
+_CRASH = "nothing: the program crashes, by following a pointer to where no object is"
 
 
 def _barrier_nudge(scenario: Scenario) -> str:
@@ -170,11 +186,10 @@ def _barrier_nudge(scenario: Scenario) -> str:
 
 def _last_word(scenario: Scenario, collector: Collector) -> str:
     """What r0 holds when a program ends, with no contract to stop it."""
-    try:
-        mem = _Witness(scenario, collector).m.mem
-    except LabError:
-        return "nothing: the program crashes, by following a pointer to where no object is"
-    words = [mem[slot] for slot in survey.root_slots(mem)]
+    run = _Witness(scenario, collector)
+    if run.crashed:
+        return _CRASH
+    words = [run.m.mem[slot] for slot in survey.root_slots(run.m.mem)]
     if not words:
         return "nothing, because there is no frame"
     return "a pointer" if is_pointer(words[0]) else str(decode_int(words[0]))
@@ -185,16 +200,17 @@ def _reads_a_lie(student: Student) -> None:
     truth, lie = _last_word(scenario, PAPER), _last_word(scenario, suspects.BARRIER)
     if (truth, lie) == (str(_TRUTH), str(_LIE)):
         return
-    if truth == str(_TRUTH):
+    advice = ""
+    if truth == str(_TRUTH) and lie in (truth, _CRASH):
         advice = (
-            "A collection does not wipe what it frees. The words change only when the program "
+            "\nA collection does not wipe what it frees. The words change only when the program "
             "allocates over them, so put the lie at the very address that the lost object had."
         )
-    else:
-        advice = "End by following the pointers with `load`, until the number is in `r0`."
+    elif truth == "a pointer":
+        advice = "\nEnd by following the pointers with `load`, until the number is in `r0`."
     raise Wrong(
         f"At the end, `r0` should hold {_TRUTH} on the paper's collector, and holds {truth}. "
-        f"On the suspect it should hold {_LIE}, and holds {lie}.\n{advice}",
+        f"On the suspect it should hold {_LIE}, and holds {lie}.{advice}",
         broken="bug not shown",
         code=as_python(scenario, suspects.BARRIER),
     )

@@ -1,93 +1,41 @@
 """Lab 9: registering roots outside the heap, and remembered sets that do not leak."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import cycle
 from random import Random
-from typing import Any
 
 from certigc_lab.course.labs.authoring import (
     Judge,
     Lab,
     Part,
-    Run,
     Student,
     Task,
     Wrong,
     as_python,
     call_on_heap,
-    client,
+    inputs,
     keeps_contracts,
     scenarios,
 )
+from certigc_lab.course.labs.tasks import stores
 from certigc_lab.course.labs.tasks.common import COLLECT
+from certigc_lab.course.labs.tasks.exporting import exports, with_room, without_room
+from certigc_lab.course.labs.tasks.store_advice import promotion_advice
+from certigc_lab.course.labs.tasks.stores import YOUNG, ageing, program, store
+from certigc_lab.course.labs.tasks.tidy_barrier import one_entry_per_slot, remembers_once
+from certigc_lab.judging.judges.collectors import Property
+from certigc_lab.machine import Address, Word, survey
+from certigc_lab.machine.words import MAX_INT
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.values import Outlier
+from certigc_lab.scenarios.edges import LOOKALIKES
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.scenarios.shadow import Op
-from certigc_lab.spec import (
-    Field,
-    Generation,
-    Graph,
-    OutlierWord,
-    Stray,
-    Verdict,
-    Vertex,
-    read_graph,
-)
-from certigc_lab.spec import no_unrecorded_backward_edge as all_recorded
+from certigc_lab.spec import Field, Graph, OutlierWord, Stray, Verdict, Vertex, read_graph
 from certigc_lab.spec.graph import Slot
 
-YOUNG = ("alloc", "r1", 0, [7])
 INTO_OUTLIER = ("store_outlier", "o0", "r1")
-
-
-def _store(i: int, value: int | str = "r1") -> Op:
-    return ("store", "r0", i, value)
-
-
-def _program(*ops: Op, age: int = 1) -> Scenario:
-    """These operations, after r0 has been given an object of two fields in generation `age`."""
-    start = [("push", 3), ("alloc", "r0", 0, [0, 0]), *_ageing(age)]
-    return Scenario([*start, *ops], nursery=8, outliers=1)
-
-
-def _ageing(generation: int) -> list[Op]:
-    """What takes a new object to that generation, when all the younger ones are empty."""
-    ballast = [("alloc", "r2", 0, [0] * 7), COLLECT]
-    return [[], [COLLECT], ballast, ballast * 4][generation]
-
-
-def _is_exported(run: Run, m: BareMutator, struct: Any, record: Any) -> str | None:
-    if not isinstance(struct, Outlier):
-        return f"It returned `{struct!r}`, and should return the outlier."
-    if struct.size != len(record):
-        return f"The record has {len(record)} fields, and the outlier {struct.size} words."
-    for i, value in enumerate(record):
-        if (found := m.read_outlier(struct, i)) != value:
-            return f"Word {i} of the outlier holds `{found!r}`, and field {i} holds `{value!r}`."
-    return None
-
-
-def _records(rng: Random) -> list[tuple[Any, ...]]:
-    return [((1,),), ((1,), 2, (3, 4)), tuple((rng.randrange(100),) for _ in range(4))]
-
-
-def _with_room(rng: Random) -> list[Run]:
-    return [Run((record,), 32, stress=False, thread=True) for record in _records(rng)]
-
-
-def _without_room(rng: Random) -> Iterator[Run]:
-    for record in _records(rng):
-        yield from (Run((record,), nursery, stress=False, thread=True) for nursery in range(5, 16))
-        yield Run((record,), thread=True)
-
-
-_EXPORT_ADVICE = {
-    "no_unrecorded": "Only a store through the barrier registers a word of an outlier.",
-    "is stale": "A collection moves the record and all that it points to. Read them afterwards.",
-}
 
 EXPORT = Task(
     "export",
@@ -101,40 +49,40 @@ EXPORT = Task(
     ),
     novel=True,
     parts=(
-        Part("With room to spare", 1, client(_with_room, _is_exported, advice=_EXPORT_ADVICE)),
-        Part(
-            "When a store has to collect",
-            2,
-            client(_without_room, _is_exported, advice=_EXPORT_ADVICE),
-        ),
+        Part("With room to spare", 1, exports(with_room)),
+        Part("When a store has to collect", 2, exports(without_room)),
     ),
 )
 
 
-def _repeated(g: Graph, generations: Sequence[int]) -> Verdict:
-    for i in generations:
-        for slot, count in Counter(g.generations[i].remset).most_common(1):
-            if count > 1:
-                problem = f"g{i}'s remembered set has {count} entries for {g.name(slot)}."
-                return Verdict("one_entry_per_slot", problem)
-    return Verdict("one_entry_per_slot")
+def _each_store_twice(scenario: Scenario) -> Scenario:
+    ops = [again for op in scenario.ops for again in [op] * (1 + op[0].startswith("store"))]
+    return replace(scenario, ops=ops)
 
 
-def _once_in_the_nursery(before: Graph, after: Graph, m: BareMutator) -> Verdict:
-    return _repeated(after, [0])
+def _crowd(*rounds: Sequence[int]) -> Scenario:
+    """In each round, one new object is stored into these outliers. A collection ends it."""
+    ops: list[Op] = [("push", 2)]
+    for chosen in rounds:
+        ops += [YOUNG, *(("store_outlier", f"o{i}", "r1") for i in chosen), COLLECT]
+    return Scenario(ops, 3 * inputs.MANY, outliers=inputs.MANY)
 
 
-_BARRIER_ADVICE = {
-    "one_entry_per_slot": "The nursery's entries are all the words from `ti.limit` up to "
-    "`rem_limit`. The `limit` in its descriptor is out of date while the mutator runs.",
-    "no_unrecorded": "Only an entry in the nursery's own set will do: an older generation's is "
-    "not looked at when g0 is collected.",
-}
+_ALL, _SOME = range(inputs.MANY), (0, inputs.MANY // 2, inputs.MANY - 1)
+_IN_A_ROW = program(YOUNG, store(0), store(0, "r0"), INTO_OUTLIER, INTO_OUTLIER)
+_ORDERS = (
+    program(YOUNG, store(0), store(1), store(0), store(1), COLLECT),
+    program(YOUNG, store(0), COLLECT, YOUNG, store(0), COLLECT),
+    program(*[YOUNG, INTO_OUTLIER, COLLECT] * 2),
+    program(YOUNG, store(0), store(0, 0), store(1), store(0), YOUNG, store(0), COLLECT),
+    program(YOUNG, store(0, "r0"), store(0), store(1, "o0"), store(1), COLLECT),
+    _crowd([*_ALL, *_SOME]),
+)
 
 
-def _barrier(count: int, *fixed: Scenario) -> Judge:
-    programs = scenarios(count, *fixed, change=lambda s: replace(s, nursery=s.nursery + 8))
-    return keeps_contracts(programs, after_store=_once_in_the_nursery, advice=_BARRIER_ADVICE)
+def _any_order(student: Student) -> None:
+    remembers_once(stores.programs(6, *_ORDERS, change=_each_store_twice))(student)
+    stores.remembers_at_any_height(student)
 
 
 MUTABLE_UPDATE = Task(
@@ -147,20 +95,8 @@ MUTABLE_UPDATE = Task(
     ),
     novel=True,
     parts=(
-        Part(
-            "The same slot twice in a row",
-            1,
-            _barrier(0, _program(YOUNG, _store(0), _store(0, "r0"), INTO_OUTLIER, INTO_OUTLIER)),
-        ),
-        Part(
-            "Any order of stores and collections",
-            2,
-            _barrier(
-                8,
-                _program(YOUNG, _store(0), _store(1), _store(0), COLLECT),
-                _program(YOUNG, _store(0), COLLECT, YOUNG, _store(0), COLLECT),
-            ),
-        ),
+        Part("The same slot twice in a row", 1, remembers_once(scenarios(0, _IN_A_ROW))),
+        Part("Any order of stores and collections", 2, _any_order),
     ),
 )
 
@@ -179,48 +115,71 @@ def _reason(g: Graph, slot: Slot) -> str:
 
 
 def _needs_an_entry(g: Graph, slot: Slot) -> bool:
-    """Whether the invariant would fail if every slot but this one were remembered."""
-    others = [field for field, _ in g.edges] + [word for word, _ in g.exterior()]
-    nursery = Generation(0, g.generations[0].labels, tuple(s for s in others if s != slot))
-    older = (generation._replace(remset=()) for generation in g.generations[1:])
-    return not all_recorded(replace(g, generations=(nursery, *older)))
+    value = g.read(slot)
+    holder = slot.vertex.generation if isinstance(slot, Field) else len(g.generations)
+    return isinstance(value, Vertex) and stores.needs_entry(holder, value.generation)
 
 
-def _tells_backward(count: int, *fixed: Scenario, outliers: bool) -> Judge:
-    def judge(student: Student) -> None:
-        for scenario in scenarios(count, *fixed)(student.rng):
-            m = BareMutator(**settings(scenario))
-            Player(m, scenario.outliers).play(scenario)
-            g = read_graph(m)
-            slots: list[Slot] = [OutlierWord(i) for i in range(len(g.outliers) * outliers)]
-            for vertex, label in g.vertices():
-                slots += [Field(vertex, i) for i in range(len(label.fields)) if not label.no_scan]
-            for slot in slots[:30]:
-                said = call_on_heap(student, m.mem, m.ti.heap, g.address(slot))
-                if said is None or bool(said) != _needs_an_entry(g, slot):
-                    verb = "holds" if isinstance(g.read(slot), int) else "points to"
-                    raise Wrong(
-                        f"It returned `{said!r}` for {g.name(slot)}, which {verb} "
-                        f"{g.name(g.read(slot))}. "
-                        + ("Is a `return` missing?" if said is None else _reason(g, slot))
-                        + "\nThis program makes that heap:",
-                        code=as_python(scenario),
-                    )
+def _ask(student: Student, m: BareMutator, g: Graph, slot: Slot) -> None:
+    def refuse(address: Address, word: Word) -> None:
+        raise Wrong(f"It wrote to {survey.describe(m.mem, address)}, and should write nothing.")
 
-    return judge
+    m.mem.watch(refuse)
+    said = call_on_heap(student, m.mem, m.ti.heap, g.address(slot))
+    m.mem.unwatch()
+    if said is None or bool(said) != _needs_an_entry(g, slot):
+        verb = "holds" if isinstance(g.read(slot), int) else "points to"
+        raise Wrong(
+            f"It returned `{said!r}` for {g.name(slot)}, which {verb} {g.name(g.read(slot))}. "
+            + ("Is a `return` missing?" if said is None else _reason(g, slot))
+        )
 
 
-_FIELDS = (
-    _program(YOUNG, _store(0), ("store", "r1", 0, "r0")),
-    _program(YOUNG, COLLECT, _store(0), ("store", "r1", 0, "r0")),
-    _program(_store(0, 0x8008 // 2), _store(1, "o0")),
-)
-_DEEP = _program(YOUNG, *_ageing(2), _store(0), ("store", "r1", 0, "r0"), INTO_OUTLIER, age=3)
-_OUTLIERS = (
-    _program(YOUNG, INTO_OUTLIER),
-    _program(("store_outlier", "o0", "r0")),
-    _program(("store_outlier", "o0", "o0")),
-)
+def _ask_of_each_slot(student: Student, scenario: Scenario, *, outliers: bool) -> None:
+    """Of the heap after the last store, when the nursery is still in use."""
+    last = max(i for i, op in enumerate(scenario.ops) if op[0].startswith("store"))
+    scenario = replace(scenario, ops=scenario.ops[: last + 1])
+    m = BareMutator(**settings(scenario))
+    Player(m, scenario.outliers).play(scenario)
+    g = read_graph(m)
+    slots: list[Slot] = [OutlierWord(i) for i in range(len(g.outliers) * outliers)]
+    for vertex, label in g.vertices():
+        slots += [Field(vertex, i) for i in range(len(label.fields)) if not label.no_scan]
+    zeros = [slot for slot in slots if g.read(slot) == 0]
+    try:
+        for slot in [slot for slot in slots if g.read(slot) != 0] + zeros[:1]:
+            _ask(student, m, g, slot)
+    except Wrong as wrong:
+        message = f"{wrong.message}\nThis program makes that heap:"
+        raise Wrong(message, broken=wrong.broken, code=as_python(scenario)) from None
+
+
+def _tells_fields(student: Student) -> None:
+    for scenario in (
+        program(YOUNG, store(0), ("store", "r1", 0, "r0")),
+        program(YOUNG, COLLECT, store(0), ("store", "r1", 0, "r0")),
+        program(YOUNG, store(0, LOOKALIKES[0]), store(1, "o0")),
+    ):
+        _ask_of_each_slot(student, scenario, outliers=False)
+
+
+def _tells_any_slot(student: Student) -> None:
+    in_outlier = [program(YOUNG, ("store_outlier", "o0", x)) for x in ("r1", "r0", "o0", 0)]
+    lookalikes = [
+        program(YOUNG, store(0, n), ("store_outlier", "o0", n), age=2) for n in LOOKALIKES
+    ]
+    all_young = program(YOUNG, INTO_OUTLIER, store(0), age=0)
+    for scenario in stores.programs(8, *in_outlier, all_young, *lookalikes)(student.rng):
+        _ask_of_each_slot(student, scenario, outliers=True)
+    m, objects = stores.tall_heap(2)  # so each pointer is to the last word of its space
+    outside = len(objects)
+    objects.append(m.outlier().address)
+    for pair in (*stores.tall_pairs(), (outside, outside - 1)):
+        for holder, value in (pair, pair[::-1]):
+            m.mem[objects[holder]] = objects[value]
+            slot = OutlierWord(0) if holder == outside else Field(Vertex(holder, 0), 0)
+            _ask(student, m, read_graph(m), slot)
+
 
 POINTS_BACKWARD = Task(
     "points_backward",
@@ -234,26 +193,21 @@ POINTS_BACKWARD = Task(
     ),
     novel=True,
     parts=(
-        Part("Fields of objects", 2, _tells_backward(0, *_FIELDS, outliers=False)),
-        Part(
-            "Outliers, and any number of generations",
-            2,
-            _tells_backward(10, *_OUTLIERS, _DEEP, outliers=True),
-        ),
+        Part("Fields of objects", 2, _tells_fields),
+        Part("Outliers, and any number of generations", 2, _tells_any_slot),
     ),
 )
 
 
 def _once_in_each(before: Graph, after: Graph, m: BareMutator) -> Verdict:
-    return _repeated(after, range(len(after.generations)))
+    return one_entry_per_slot(before, after, range(len(after.generations)))
 
 
 def _promoted(before: Graph, after: Graph) -> Iterator[tuple[int, Slot | Stray]]:
-    """The entries that a collection has added, which come first in their sets."""
+    """The entries that a collection has added, each with its generation."""
     for i, generation in enumerate(after.generations):
-        kept = len(before.generations[i].remset) if i < len(before.generations) else 0
-        added = max(len(generation.remset) - kept, 0)
-        yield from ((i, slot) for slot in generation.remset[:added])
+        kept = set(before.generations[i].remset if i < len(before.generations) else ())
+        yield from ((i, slot) for slot in generation.remset if slot not in kept)
 
 
 def _no_integers(before: Graph, after: Graph, m: BareMutator) -> Verdict:
@@ -268,20 +222,35 @@ def _no_leak(before: Graph, after: Graph, m: BareMutator) -> Verdict:
     return _once_in_each(before, after, m) and _no_integers(before, after, m)
 
 
-_REMSET_ADVICE = {
-    "one_entry_per_slot": "A repeat may come from the same collection, or be in `target` already "
-    "from an earlier one.",
-    "although it is remembered": "An entry that is not promoted is still a root: forward its slot.",
-    "no_unrecorded": "An entry has been dropped that a later collection needs.",
-    "lies in the from-space": "Skip an entry whose slot is in `source`, as the paper does.",
-}
-_TWICE = _program(YOUNG, INTO_OUTLIER, _store(0), INTO_OUTLIER, _store(0), COLLECT)
-_AGAIN = replace(_program(*[YOUNG, INTO_OUTLIER, COLLECT] * 2), nursery=16)
-_CLEARED = _program(
-    YOUNG, INTO_OUTLIER, _store(0), _store(1), ("store_outlier", "o0", 0), _store(0, 0), COLLECT
+def _leaks_not(programs: Callable[[Random], Iterator[Scenario]], also: Property) -> Judge:
+    return keeps_contracts(programs, also=also, advice=promotion_advice)
+
+
+def _clear(integer: int = 0) -> tuple[Op, Op]:
+    return ("store_outlier", "o0", integer), store(0, integer)
+
+
+_TWICE = program(YOUNG, INTO_OUTLIER, store(0), INTO_OUTLIER, store(0), COLLECT)
+_AGAIN = program(*[YOUNG, INTO_OUTLIER, COLLECT] * 2, nursery=16)
+_CLEARED = [
+    program(YOUNG, INTO_OUTLIER, store(0), store(1), *_clear(n), COLLECT, age=age)
+    for age, n in zip(cycle((1, 2)), (0, 7, *LOOKALIKES, -1, MAX_INT))
+]
+_FILL = YOUNG, INTO_OUTLIER, store(0), COLLECT
+#: Repeats, and slots that are cleared, meet in g2 and beyond.
+_CASCADES = (
+    program(*_FILL * 9, age=3),
+    program(*[*_FILL, *ageing(2)] * 6),
+    program(*_FILL, *_clear(), *ageing(2), age=3),
+    program(*_FILL, *ageing(2), *_clear(), *ageing(3), *_FILL, age=3),
 )
-_BUSY = _program(*[YOUNG, INTO_OUTLIER] * 20, COLLECT)
-_CASCADE = replace(_DEEP, ops=[*_DEEP.ops, *_ageing(3)])
+
+
+def _never_leaks(student: Student) -> None:
+    fixed = _AGAIN, *_CASCADES, _crowd([*_ALL, *_SOME], _SOME)
+    _leaks_not(stores.programs(6, *fixed, change=_each_store_twice), _no_leak)(student)
+    stores.promotes_at_any_height(student)
+
 
 FORWARD_REMSET = Task(
     "forward_remset",
@@ -295,28 +264,14 @@ FORWARD_REMSET = Task(
     novel=True,
     parts=(
         Part(
-            "No slot is in a set twice",
-            2,
-            keeps_contracts(
-                scenarios(0, _TWICE, _AGAIN, _BUSY), also=_once_in_each, advice=_REMSET_ADVICE
-            ),
+            "No slot is in a set twice", 2, _leaks_not(scenarios(0, _TWICE, _AGAIN), _once_in_each)
         ),
         Part(
             "A slot that holds an integer is let go",
             2,
-            keeps_contracts(scenarios(0, _CLEARED), also=_no_integers, advice=_REMSET_ADVICE),
+            _leaks_not(scenarios(0, *_CLEARED), _no_integers),
         ),
-        Part(
-            "Both, through many generations and on random programs",
-            2,
-            keeps_contracts(
-                scenarios(
-                    8, _AGAIN, _CLEARED, _CASCADE, _program(YOUNG, _store(0), COLLECT, age=0)
-                ),
-                also=_no_leak,
-                advice=_REMSET_ADVICE,
-            ),
-        ),
+        Part("Both, through many generations and on random programs", 2, _never_leaks),
     ),
 )
 
