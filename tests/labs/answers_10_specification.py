@@ -5,8 +5,9 @@ IN_TIME = "g.generations[first : value.generation + 1]"
 WRONG = {
     "reachable": [
         ({"*g.roots, *g.outliers": "*g.roots"}, "An outlier word is a root too"),
-        ({"pending += g.label(value).fields": "pass"}, "A path can be of any length"),
+        ({"pending += g.label(value).fields": "pass"}, "That vertex is reachable"),
         ({" and value not in found": ""}, "loop that never ends"),
+        ({"while pending:": "for _ in range(100):\n        if not pending: break"}, "It lacks"),
         ("def reachable(g): return g.reachable()", "package's own `reachable`"),
     ],
     "breaks_only": [
@@ -19,6 +20,7 @@ WRONG = {
         ({IN_TIME: "g.generations"}, "An entry in g1 comes too late"),
         ({IN_TIME: "[g.generations[value.generation]]"}, "it will have been promoted"),
         ({IN_TIME: "g.generations[: value.generation + 1]"}, "have had their turn"),
+        ({"value.generation + 1]": "own]"}, "g0's remembered set does not hold"),
         ({"< own": "<= own"}, "needs no entry"),
         ({"range(len(g.outliers))": "()"}, "older than every generation"),
         (
@@ -28,6 +30,7 @@ WRONG = {
     ],
     "floating_garbage": [
         ({"generation > 0": "generation >= 0"}, "is dropped, and is no root"),
+        ({"generation > 0": "generation == 1"}, "even if its object is dead", "scanned"),
         ({"kept - g.reachable()": "kept"}, "it is alive"),
         ({"g.reachable(g.read": "set(g.read"}, "A copy is scanned like any other"),
         ({" if vertex.generation == 0": ""}, "Only objects of g0 are copied"),
@@ -35,7 +38,9 @@ WRONG = {
     "isomorphic": [
         ({"len(set(partner.values())) == len(partner)": "True"}, "Two objects have become one"),
         ({"partner[a] != b": "False"}, "One shared object has become two"),
-        ({" or len(one.fields) != len(two.fields)": ""}, "`zip` stops"),
+        ({" or len(one.fields) != len(two.fields)": ""}, "gained a field"),
+        ({"if a != b:": "if type(a) != type(b) or type(a) is int and a != b:"}, "outlier word o1"),
+        ({"partner[a] != b": "b not in partner.values()"}, "and now they lead to two"),
         ({" + graph1.outliers": "", " + graph2.outliers": ""}, "The outlier words are roots too"),
         ("def isomorphic(g1, g2): return g1 == g2", "Vertices need not be equal"),
         ("from certigc_lab.spec import gc_graph_iso as isomorphic", "package's own `gc_graph_iso`"),
@@ -96,4 +101,35 @@ RIGHT = {
         def isomorphic(g1, g2):
             return canonical(g1) == canonical(g2)
     """,
+}
+
+HARMLESS = {
+    "breaks_only": {
+        "The graph is another, and the predicates themselves find that only that one fails.": [
+            "def heap(",
+            "= Generation(",
+            "return {'no_dangling_dst'",
+            "return Graph([Generation(",
+        ],
+    },
+    "no_unrecorded_backward_edge_from": {
+        "No vertex is younger than the first, so it has no back pointer.": [
+            "islice(g.vertices(), 1, None)"
+        ],
+        "Generations double, so 64-bit addresses have room for fewer than 100.": [
+            "islice(in_time, 100)",
+            "islice(range(first, len(g.generations)), 100)",
+        ],
+    },
+    "floating_garbage": {
+        "From an old object, the only way into g0 is by a back pointer that is held already.": [
+            "generation > to.generation]"
+        ],
+    },
+    "isomorphic": {
+        "The lengths are equal, by the statement or by the line before.": [
+            "graph2.outliers, strict=False",
+            "two.fields, strict=True",
+        ],
+    },
 }

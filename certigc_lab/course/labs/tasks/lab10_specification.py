@@ -1,43 +1,78 @@
 """Lab 10: writing parts of the specification, as functions on graphs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain, combinations
 from random import Random
 from typing import Any
 
 from certigc_lab.course.labs.authoring import (
+    Cases,
     Judge,
     Lab,
     Part,
     Student,
     Task,
     Wrong,
-    collections,
-    graphs,
     returns,
     satisfies,
 )
 from certigc_lab.course.labs.tasks import specimens
 from certigc_lab.errors import brief
-from certigc_lab.spec import Graph, Vertex, gc_graph_iso, model, predicates
+from certigc_lab.judging import graph_inputs as families
+from certigc_lab.spec import (
+    Field,
+    Generation,
+    Graph,
+    Label,
+    OutlierWord,
+    Vertex,
+    gc_graph_iso,
+    model,
+    predicates,
+)
+from certigc_lab.spec.graph import Slot
 
 #: Arguments, each with what to say to a student who gets that case wrong.
 Notes = Mapping[tuple[Any, ...], str]
+Graphs = Callable[[Random], Iterable[Graph]]
 
 
-def _difference(found: Any, wanted: set[Vertex], note: str) -> str | None:
-    if missing := sorted(wanted - set(found)):
-        return f"It lacks `{missing[0]}`. {note}".strip()
-    if extra := sorted(set(found) - wanted, key=repr):
-        return f"It should not contain `{brief(extra[0])}`. {note}".strip()
-    return None
+def _finds(
+    graphs: Graphs,
+    wanted: Callable[[Graph], set[Vertex]],
+    why_in: Callable[[Graph, Slot], str | None],
+    why_out: Callable[[Graph, Vertex], str],
+) -> Judge:
+    """The result is `wanted(g)`. `why_in` says why the value in a slot belongs, if it can."""
+
+    def test(result: Any, g: Graph) -> str | None:
+        found, right = set(result), wanted(g)
+        if found == right:
+            return None
+        for slot, value in families.slots(g):
+            # The first vertex that is lacking along a path tells more than those beyond it.
+            beyond = isinstance(slot, Field) and slot.vertex in right and slot.vertex not in found
+            if value in right and value not in found and not beyond and (why := why_in(g, slot)):
+                return f"It lacks `{value}`, to which {g.name(slot)} points. {why}"
+        extra = min(found ^ right, key=repr)
+        is_vertex = isinstance(extra, tuple) and not isinstance(extra, Field) and g.has(extra)
+        why = why_out(g, Vertex(*extra)) if is_vertex else "That is not a vertex of `g`."
+        return f"It should not contain `{brief(extra)}`. {why}"
+
+    return satisfies(lambda rng: ((g,) for g in graphs(rng)), test)
 
 
-def _finds_reachable(notes: Notes, count: int = 0) -> Judge:
-    return satisfies(
-        lambda rng: [*notes, *((g,) for g in graphs(rng, count))],
-        lambda found, g: _difference(found, g.reachable(), notes.get((g,), "")),
+def _why_reachable(g: Graph, slot: Slot) -> str | None:
+    if isinstance(slot, Field):
+        return "That vertex is reachable." if slot.vertex in g.reachable() else None
+    return (
+        "An outlier word is a root too." if isinstance(slot, OutlierWord) else "Paths start there."
     )
+
+
+def _finds_reachable(graphs: Graphs) -> Judge:
+    return _finds(graphs, Graph.reachable, _why_reachable, lambda *_: "No path leads to it.")
 
 
 REACHABLE = Task(
@@ -50,10 +85,26 @@ REACHABLE = Task(
     ),
     forbidden=(Graph.reachable, gc_graph_iso),
     parts=(
-        Part("Paths from the root slots", 1, _finds_reachable(specimens.PATHS)),
-        Part("Cycles, outliers and random graphs", 2, _finds_reachable(specimens.TANGLES, 30)),
+        Part("Paths from the root slots", 1, _finds_reachable(lambda _: specimens.PATHS)),
+        Part(
+            "Cycles, outliers, and large and random graphs",
+            2,
+            _finds_reachable(lambda rng: chain(specimens.TANGLES, families.sound(rng))),
+        ),
     ),
 )
+
+
+def _lacks_a_comma(part: object) -> bool:
+    """Whether an item stands anywhere in a graph where a tuple of such items should."""
+    match part:
+        case Graph(generations=Generation()) | Generation(labels=Label()):
+            return True
+        case Generation(remset=Field() | OutlierWord()) | Label(fields=int() | Vertex()):
+            return True
+        case Graph(generations=items) | Generation(labels=items):
+            return isinstance(items, tuple | list) and any(map(_lacks_a_comma, items))
+    return False
 
 
 def _only_broken(name: str) -> Part:
@@ -66,9 +117,10 @@ def _only_broken(name: str) -> Part:
             verdicts = [*predicates.well_formed(g), predicates.safe_to_copy(g)]
             code = f"Your graph:\n{g!r}"
         except (TypeError, ValueError, LookupError, AttributeError):
+            advice = "A tuple of one item needs a comma: `(Label(0, (7,)),)`."
             raise Wrong(
-                f"{call} returned a graph whose parts are of the wrong kinds. Compare it with the "
-                "example. A tuple of one item needs a comma: `(Label(0, (7,)),)`."
+                f"{call} returned a graph whose parts are of the wrong kinds. "
+                f"{advice if _lacks_a_comma(g) else 'Compare it with the example.'}"
             ) from None
         if all(verdict for verdict in verdicts if verdict.predicate == name):
             raise Wrong(f"`{name}` holds of {call}. {specimens.TO_BREAK[name]}", code=code)
@@ -94,25 +146,50 @@ BREAKS_ONLY = Task(
 )
 
 
-def _with_remsets(g: Graph, remsets: Sequence[Sequence[Any]]) -> Graph:
-    pairs = zip(g.generations, remsets, strict=False)
-    return replace(g, generations=tuple(old._replace(remset=tuple(new)) for old, new in pairs))
+def _entries_anywhere(of: type) -> Iterator[Graph]:
+    """One pointer in a slot `of` that kind, with entries in any sets, or for another slot."""
+    for g, slot in families.one_pointer():
+        if isinstance(slot, of):
+            sets = range(len(g.generations))
+            for chosen in (chosen for count in range(3) for chosen in combinations(sets, count)):
+                yield families.with_remsets(g, dict.fromkeys(chosen, (slot,)))
+            others = [other for other, _ in families.slots(g) if other != slot]
+            yield families.with_remsets(g, {0: others})
 
 
-def _forgetful(rng: Random, count: int) -> Iterator[tuple[Graph, int]]:
-    """Sound graphs, and the same with their entries lost or promoted too soon."""
-    for g in graphs(rng, count):
-        sets = [generation.remset for generation in g.generations]
-        for changed in (sets, [(), *sets], [entries[1:] for entries in sets]):
-            yield _with_remsets(g, changed), rng.choice((0, 0, 1))
+def _forgetful(rng: Random) -> Iterator[tuple[Graph, int]]:
+    """Sound graphs, and the same with an entry lost, or with all promoted too soon."""
+    for g in families.sound(rng):
+        sets = {i: x.remset for i, x in enumerate(g.generations) if x.remset}
+        yield g, 0
+        if sets:
+            late = families.with_remsets(g, {i + 1: entries for i, entries in sets.items()})
+            yield from ((g, 1), (late, 0), (late, 1))
+        for i, entries in sets.items():
+            for lost in entries if len(entries) < 5 else (entries[0], entries[-1]):
+                rest = [entry for entry in entries if entry != lost]
+                yield families.with_remsets(g, sets | {i: rest}), 0
 
 
-def _judges_back_pointers(notes: Notes, count: int = 0) -> Judge:
+def _between_collections(of: type) -> Cases:
+    return lambda _: ((g, 0) for g in _entries_anywhere(of))
+
+
+def _at_any_stage(rng: Random) -> Iterator[tuple[Graph, int]]:
+    for g in _entries_anywhere(object):
+        yield from ((g, first) for first in range(1, len(g.generations)))
+    yield from _forgetful(rng)
+
+
+def _judges_back_pointers(notes: Notes, more: Cases) -> Judge:
     holds = predicates.no_unrecorded_backward_edge_from
+
+    def why(_: object, g: Graph, first: int) -> str:
+        said = f"{holds(g, first).problem} {notes.get((g, first), '')}".strip()
+        return said or f"No pointer back into g{first}, or an older generation, lacks its entry."
+
     return returns(
-        lambda rng: [*notes, *_forgetful(rng, count)],
-        lambda g, first: bool(holds(g, first)),
-        why=lambda _, g, first: f"{holds(g, first).problem} {notes.get((g, first), '')}".strip(),
+        lambda rng: chain(notes, more(rng)), lambda g, first: bool(holds(g, first)), why=why
     )
 
 
@@ -128,9 +205,21 @@ INVARIANT = Task(
     ),
     forbidden=(predicates.no_unrecorded_backward_edge_from,),
     parts=(
-        Part("Fields, between collections", 2, _judges_back_pointers(specimens.BACK_POINTERS)),
-        Part("Outliers", 1, _judges_back_pointers(specimens.OUTLIERS)),
-        Part("Part way through a collection", 1, _judges_back_pointers(specimens.MIDWAY, 25)),
+        Part(
+            "Fields, between collections",
+            2,
+            _judges_back_pointers(specimens.BACK_POINTERS, _between_collections(Field)),
+        ),
+        Part(
+            "Outliers",
+            1,
+            _judges_back_pointers(specimens.OUTLIERS, _between_collections(OutlierWord)),
+        ),
+        Part(
+            "Part way through a collection",
+            1,
+            _judges_back_pointers(specimens.MIDWAY, _at_any_stage),
+        ),
     ),
 )
 
@@ -144,18 +233,38 @@ def _copied_in_vain(g: Graph) -> set[Vertex]:
     return arrived - g.reachable()
 
 
-def _abandoned(rng: Random, count: int) -> Iterator[tuple[Graph]]:
-    """Graphs in which the mutator has just let go of some of its roots."""
-    for g in graphs(rng, count):
-        frames = tuple(tuple(rng.choice((0, 0, value)) for value in frame) for frame in g.frames)
-        yield (replace(g, frames=frames),)
+def _abandoned(rng: Random) -> Iterator[Graph]:
+    """Sound graphs, and the same just after the mutator has let go of its roots."""
+    yield from specimens.IDLE_ENTRIES
+    for g in families.sound(rng):
+        yield g
+        if g.roots:
+            yield replace(g, frames=())
 
 
-def _finds_floating(notes: Notes, count: int = 0) -> Judge:
-    return satisfies(
-        lambda rng: [*notes, *_abandoned(rng, count)],
-        lambda found, g: _difference(found, _copied_in_vain(g), notes.get((g,), "")),
-    )
+def _why_copied(g: Graph, slot: Slot) -> str | None:
+    if not isinstance(slot, Field):
+        return None
+    if slot.vertex.generation > 0:
+        return "The collector forwards a remembered field even if its object is dead."
+    copied = slot.vertex in _copied_in_vain(g)
+    return "A copy is scanned like any other, so that is copied too." if copied else None
+
+
+def _why_not_floating(g: Graph, vertex: Vertex) -> str:
+    if vertex.generation > 0:
+        return "Only objects of g0 are copied."
+    if vertex in g.reachable():
+        return "That one is copied, but it is alive."
+    if any(
+        g.read(entry) == vertex for entry in g.generations[0].remset if isinstance(entry, Field)
+    ):
+        return "It is not copied. An entry whose field lies in g0 is dropped, and is no root."
+    return "It is not copied, since nothing that the collector forwards leads to it."
+
+
+def _finds_floating(graphs: Graphs) -> Judge:
+    return _finds(graphs, _copied_in_vain, _why_copied, _why_not_floating)
 
 
 FLOATING_GARBAGE = Task(
@@ -169,37 +278,20 @@ FLOATING_GARBAGE = Task(
     ),
     forbidden=(model.promoted,),
     parts=(
-        Part("Held by a dead old object", 2, _finds_floating(specimens.NEPOTISM)),
-        Part("Any remembered set", 2, _finds_floating(specimens.IDLE_ENTRIES, 30)),
+        Part("Held by a dead old object", 2, _finds_floating(lambda _: specimens.NEPOTISM)),
+        Part("Any remembered set", 2, _finds_floating(_abandoned)),
     ),
 )
 
 
-def _collected_or_damaged(rng: Random, count: int) -> Iterator[tuple[Graph, Graph]]:
-    """Real collections, and the same with one field of one object changed, live or not."""
-    for before, after in collections(rng, count):
-        yield before, after
-        vertices = [vertex for vertex, label in after.vertices() if not label.no_scan]
-        if vertices:
-            i, index = rng.choice(vertices)
-            generations, labels = list(after.generations), list(after.generations[i].labels)
-            fields = list(labels[index].fields)
-            values: list[int | Vertex] = [0, *vertices]
-            fields[rng.randrange(len(fields))] = rng.choice(values)
-            labels[index] = labels[index]._replace(fields=tuple(fields))
-            generations[i] = generations[i]._replace(labels=tuple(labels))
-            yield before, replace(after, generations=tuple(generations))
-
-
-def _judges_isomorphism(notes: Notes, count: int = 0) -> Judge:
+def _judges_isomorphism(notes: Notes, more: Cases) -> Judge:
     def why(_: object, g1: Graph, g2: Graph) -> str:
-        problem = gc_graph_iso(g1, g2).problem
-        return notes.get((g1, g2)) or (problem and f"Going from `graph1` to `graph2`: {problem}")
+        if problem := gc_graph_iso(g1, g2).problem:
+            return notes.get((g1, g2), f"Going from `graph1` to `graph2`: {problem}")
+        return notes.get((g1, g2), "Whatever is reachable corresponds, and nothing else counts.")
 
     return returns(
-        lambda rng: [*notes, *_collected_or_damaged(rng, count)],
-        lambda g1, g2: bool(gc_graph_iso(g1, g2)),
-        why=why,
+        lambda rng: chain(notes, more(rng)), lambda g1, g2: bool(gc_graph_iso(g1, g2)), why=why
     )
 
 
@@ -218,9 +310,13 @@ ISOMORPHIC = Task(
     ),
     forbidden=(gc_graph_iso,),
     parts=(
-        Part("Trees", 2, _judges_isomorphism(specimens.TREES)),
-        Part("Sharing", 2, _judges_isomorphism(specimens.SHARING)),
-        Part("Cycles, outliers and real collections", 2, _judges_isomorphism(specimens.CYCLES, 25)),
+        Part("Trees", 2, _judges_isomorphism(specimens.TREES, specimens.trees)),
+        Part("Sharing", 2, _judges_isomorphism(specimens.SHARING, specimens.shared)),
+        Part(
+            "Cycles, outliers and real collections",
+            2,
+            _judges_isomorphism(specimens.CYCLES, specimens.any_pairs),
+        ),
     ),
 )
 
