@@ -7,12 +7,25 @@ FROM_THE_TOP = """
                 return min(nursery + 32, 320)
         return 32
 """
+BISECTION = """
+    from bisect import bisect_left
+
+    def smallest_nursery(workload, size, budget):
+        def within(nursery):
+            return measure(workload, size=size, nursery=nursery).cost <= budget
+
+        return NURSERIES[bisect_left(NURSERIES, True, hi=9, key=within)]
+"""
 SIZES = "(250, 500, 1000, 2000, 4000)"
 
 WRONG = {
     "smallest_nursery": [
-        (FROM_THE_TOP, "does not fall steadily"),
-        ({"<= budget": ">= budget"}, "over budget"),
+        (FROM_THE_TOP, "over budget"),
+        (BISECTION, "does not fall steadily"),
+        ({"<= budget": ">= budget"}, "but so is 32"),
+        ({"<= budget": "< budget"}, "exactly the budget", "steadily"),
+        ({"in NURSERIES": "in NURSERIES[1:]"}, "but so is 32", "steadily"),
+        ({"in NURSERIES": "in NURSERIES[:-1]"}, "over budget"),
         ({"return nursery": "return measure(workload, size=size).cost"}, "one of the sizes"),
     ],
     "refute": [
@@ -22,10 +35,14 @@ WRONG = {
         ({"dict(base, collector=TWO_SPACE)": "base"}, "the same `collector`"),
         ({'"size": 4000, ': ""}, "'size' is missing"),
         ({'"size": 4000': '"size": 4 * 10**6'}, "from 1 to 10,000"),
-        ({"collector=TWO_SPACE": "collector=FRUGAL"}, "one of PAPER, TWO_SPACE"),
+        ({"collector=TWO_SPACE": "collector=FRUGAL"}, "about PAPER and TWO_SPACE"),
+        ({'"workload": PEANO': '"workload": "peano"'}, "without quotes"),
     ],
     "growth_law": [
-        ({"late > 2 * early": "late > early / 2"}, "its own measurements do not bear out"),
+        ({"late > 2 * early": "late > early / 2"}, "not the law that this cost follows"),
+        ({"measure(workload,": "measure(SEARCH_TREE,"}, "Pass on the workload", "the collector"),
+        ({"nursery=32": "nursery=64"}, "Use `nursery=32`", "Pass on"),
+        ({'"constant"': '"flat"'}, "which is none of", "doubling"),
         ({", collector=collector": ""}, "Pass on the collector"),
         ({SIZES: "(250, 1000, 4000)"}, "from 4 to 8 sizes"),
         ("def growth_law(*_): return dict.fromkeys(range(2000, 2004)), 'linear'", "narrow range"),

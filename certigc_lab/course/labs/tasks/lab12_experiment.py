@@ -1,20 +1,30 @@
 """Lab 12: running a measurement, designing a fair one, and drawing a conclusion."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from fractions import Fraction
 from functools import lru_cache
 from random import Random
 from typing import Any
 
-from certigc_lab.collector import PAPER, TWO_SPACE, Collector
+from certigc_lab.collector import HYBRID, LARGE_OBJECTS, PAPER, SAFE_POINTS, TWO_SPACE, Collector
 from certigc_lab.course.labs.authoring import Answer, Judge, Lab, Part, Student, Task, Wrong
 from certigc_lab.course.labs.given.frugal import FRUGAL
 from certigc_lab.errors import LabError, brief
-from certigc_lab.measure import LISTS, SEARCH_TREE, STORES, STRINGS, TREES, WORKLOADS, Workload
+from certigc_lab.measure import (
+    LISTS,
+    PEANO,
+    SEARCH_TREE,
+    STORES,
+    STRINGS,
+    TREES,
+    WORKLOADS,
+    Run,
+    Workload,
+)
 from certigc_lab.measure import measure as _measure
 
 #: A run is the same every time, and the parts of a task ask for many of the same ones.
-measure = lru_cache(maxsize=128)(_measure)
+measure = lru_cache(maxsize=256)(_measure)
 
 
 def _constant(thing: Workload | Collector) -> str:
@@ -27,45 +37,63 @@ def _constant(thing: Workload | Collector) -> str:
 _NURSERIES = range(32, 321, 32)
 
 
-def _finds_the_nursery(cases: Callable[[Random], list[tuple[Workload, int]]], dip: bool) -> Judge:
-    """The question is made from its answer: a nursery that is cheaper than every smaller one."""
+#: Between them, each nursery is the cheapest so far, some cost nothing, and some cost the same.
+_RUNS = (
+    (SEARCH_TREE, 600),
+    *((workload, 300) for workload in (SEARCH_TREE, STORES, PEANO, TREES, LISTS, STRINGS)),
+)
+
+
+def _costs(workload: Workload, size: int) -> dict[int, float]:
+    return {n: measure(workload, size=size, nursery=n).cost for n in _NURSERIES}
+
+
+def _questions(rng: Random) -> Iterator[tuple[Workload, int, float, int]]:
+    """A question is made from its answer: a nursery that is cheaper than every smaller one.
+
+    The budget is the least that gives that answer. For the first run, it is also nearly the most.
+    """
+    for run in (*_RUNS, (rng.choice((LISTS, PEANO, SEARCH_TREE)), rng.randrange(700, 1200))):
+        ceiling = float("inf")
+        for nursery, cost in _costs(*run).items():
+            if cost < ceiling:
+                if run == _RUNS[0]:
+                    yield (*run, min(9.0, round(ceiling - 2e-6, 6)), nursery)
+                yield (*run, cost, nursery)
+                ceiling = cost
+
+
+def _why_not(found: Any, wanted: int, costs: dict[int, float], budget: float) -> str:
+    if not isinstance(found, int) or found not in costs:
+        why = "It should return one of the sizes in `NURSERIES`."
+    elif costs[found] > budget:
+        return f"With that nursery, this run's `cost` is {costs[found]}: over budget."
+    else:
+        why = f"That is within budget, but so is {wanted}, at a cost of {costs[wanted]}."
+    if found == next((n for n in costs if costs[n] < budget), None):
+        return f"{why} With {wanted} the cost is exactly the budget, which is allowed."
+    if found in _NURSERIES and any(costs[n] > budget for n in costs if wanted < n < found):
+        return f"{why} Note that the cost does not fall steadily as the nursery grows."
+    return why
+
+
+def _finds_the_nursery(*, dip: bool) -> Judge:
+    """`dip` is whether some nursery that is larger than the answer is over budget."""
 
     def judge(student: Student) -> None:
-        for workload, size in cases(student.rng):
-            costs = {n: measure(workload, size=size, nursery=n).cost for n in _NURSERIES}
-            limits = {n: math.ceil(1000 * cost + 0.1) / 1000 for n, cost in costs.items()}
-            records = [n for n in costs if all(costs[k] > limits[n] for k in costs if k < n)]
-            dips = [n for n in records if any(costs[k] > limits[n] for k in costs if k > n)]
-            wanted = student.rng.choice((dips if dip else []) or records[1:])
-            budget = limits[wanted]
-            found = student.call(workload, size, budget)
-            if found == wanted:
+        for workload, size, budget, wanted in _questions(student.rng):
+            costs = _costs(workload, size)
+            if dip != any(cost > budget for n, cost in costs.items() if n > wanted):
                 continue
-            if not isinstance(found, int) or found not in costs:
-                why = "It should return one of the sizes in `NURSERIES`."
-            elif costs[found] > budget:
-                why = f"With that nursery, this run's `cost` is {costs[found]:.4f}: over budget."
-            else:
-                why = (
-                    f"That is within budget, but so is {wanted}, at a cost of {costs[wanted]:.4f}."
+            if (found := student.call(workload, size, budget)) != wanted:
+                call = f"smallest_nursery({_constant(workload)}, {size}, {budget})"
+                table = "\n".join(f"{n:7}  {cost:.4f}" for n, cost in costs.items())
+                raise Wrong(
+                    f"`{call}` returned `{brief(found)}`. {_why_not(found, wanted, costs, budget)}",
+                    code=f"nursery  cost\n{table}",
                 )
-            if wanted in dips:
-                why += " Note that the cost does not fall steadily as the nursery grows."
-            call = f"smallest_nursery({_constant(workload)}, {size}, {budget})"
-            table = "\n".join(f"{n:7}  {cost:.4f}" for n, cost in costs.items())
-            raise Wrong(
-                f"`{call}` returned `{brief(found)}`. {why}", code=f"nursery  cost\n{table}"
-            )
 
     return judge
-
-
-def _some_runs(rng: Random) -> list[tuple[Workload, int]]:
-    return [(w, rng.randrange(800, 1500)) for w in rng.sample([LISTS, STORES, SEARCH_TREE], 2)]
-
-
-def _lumpy_runs(rng: Random) -> list[tuple[Workload, int]]:
-    return [(TREES, 2000), (STRINGS, rng.randrange(800, 1500))]
 
 
 SMALLEST_NURSERY = Task(
@@ -78,29 +106,36 @@ SMALLEST_NURSERY = Task(
     novel=True,
     seconds=3,
     parts=(
-        Part("Finds a nursery", 2, _finds_the_nursery(_some_runs, dip=False)),
-        Part("When the curve is not smooth", 1, _finds_the_nursery(_lumpy_runs, dip=True)),
+        Part("Finds a nursery", 2, _finds_the_nursery(dip=False)),
+        Part("When the curve is not smooth", 1, _finds_the_nursery(dip=True)),
     ),
 )
 
-_MAX_SIZE, _MIN_COLLECTIONS, _MARGIN = 10_000, 10, 0.05
+_MAX_SIZE, _MIN_COLLECTIONS, _MARGIN = 10_000, 10, Fraction(5, 100)
+_COLLECTORS = PAPER, TWO_SPACE, FRUGAL, HYBRID, LARGE_OBJECTS, SAFE_POINTS
 _CHOICES: dict[str, dict[str, Any]] = {
-    "workload": {workload.name: workload for workload in WORKLOADS},
-    "collector": {collector.name: collector for collector in (PAPER, TWO_SPACE)},
+    "workload": {_constant(workload): workload for workload in WORKLOADS},
+    "collector": {_constant(collector): collector for collector in _COLLECTORS},
 }
 _RANGES = {"size": range(1, _MAX_SIZE + 1), "nursery": range(32, 4097), "growth": range(2, 9)}
 
 
 def _named_settings(answer: Answer, claim: str) -> Any:
     """The answer's settings, with names for the workloads and collectors, which cannot be sent."""
+
+    def named(key: object, value: object) -> object:
+        if key not in _CHOICES:
+            return value
+        return next((name for name, known in _CHOICES[str(key)].items() if known == value), None)
+
     match result := answer.call(claim):
-        case [dict(), dict()]:
-            return [{k: getattr(v, "name", v) for k, v in run.items()} for run in result]
+        case [{}, {}]:
+            return [{key: named(key, value) for key, value in run.items()} for run in result]
     return brief(result)
 
 
 def _settings(named: dict[Any, Any]) -> dict[str, Any]:
-    settings: dict[str, Any] = {"collector": PAPER.name, "growth": 2} | named
+    settings: dict[str, Any] = {"collector": "PAPER", "growth": 2} | named
     for key in sorted(settings.keys() ^ {*_CHOICES, *_RANGES}, key=repr):
         problem = "has no use here" if key in settings else "is missing"
         raise Wrong(f"The setting {brief(key)} {problem}.", broken="bad settings")
@@ -110,7 +145,7 @@ def _settings(named: dict[Any, Any]) -> dict[str, Any]:
             raise Wrong(f"{problem} It is `{brief(settings[key])}`.", broken="bad settings")
     for key, choices in _CHOICES.items():
         if not isinstance(settings[key], str) or settings[key] not in choices:
-            problem = f"`{key}` must be one of {', '.join(map(_constant, choices.values()))}."
+            problem = f"`{key}` must be one of {', '.join(choices)}, without quotes."
             raise Wrong(problem, broken="bad settings")
         settings[key] = choices[settings[key]]
     return settings
@@ -134,8 +169,16 @@ def _experiment(student: Student, variable: str) -> list[dict[str, Any]]:
             "made the difference. Change one thing at a time.",
             broken="not controlled",
         )
+    if variable == "collector" and {one[variable], two[variable]} != {PAPER, TWO_SPACE}:
+        raise Wrong("This claim is about PAPER and TWO_SPACE.", broken="bad settings")
     swapped = two[variable] is PAPER if variable == "collector" else two[variable] < one[variable]
     return [two, one] if swapped else [one, two]
+
+
+def _costs_more(dear: Run, cheap: Run) -> bool:
+    """In fractions, so that exactly the margin is enough."""
+    high, low = (Fraction(run.work, max(run.allocated, 1)) for run in (dear, cheap))
+    return high > low and high >= low * (1 + _MARGIN)
 
 
 def _refutes(variable: str, title: str) -> Part:
@@ -151,11 +194,10 @@ def _refutes(variable: str, title: str) -> Part:
             refuted = second.footprint <= first.footprint * (1 - _MARGIN)
         elif variable == "nursery":
             needed = "the larger nursery's cost must be at least 5% higher"
-            refuted = second.cost > first.cost * (1 + _MARGIN)
+            refuted = _costs_more(second, first)
         else:
             needed = "PAPER must cost at least 5% more, with a footprint that is no smaller"
-            refuted = first.cost > second.cost * (1 + _MARGIN)
-            refuted = refuted and first.footprint >= second.footprint
+            refuted = _costs_more(first, second) and first.footprint >= second.footprint
         code = "\n".join(
             f"{which:19} cost {run.cost:.3f}  footprint {run.footprint:,}  "
             f"collections {run.collections}"
@@ -203,7 +245,22 @@ REFUTE = Task(
 )
 
 _LAW_NURSERY = 32
-_LAWS = {TWO_SPACE: "constant", PAPER: "logarithmic", FRUGAL: "linear"}
+_LAW_WORKLOADS = SEARCH_TREE, TREES
+_LAWS = "constant", "logarithmic", "linear"
+#: A cost may be rounded to two decimal places.
+_ROUNDING = 0.00501
+
+
+def _law_cost(workload: Workload, size: int, collector: Collector) -> float:
+    return measure(workload, size=size, nursery=_LAW_NURSERY, collector=collector).cost
+
+
+def _laws(workload: Workload) -> dict[Collector, str]:
+    """Each law has one collector, so it is enough to rank them by how their costs grow."""
+    ranked = sorted(
+        _COLLECTORS[:3], key=lambda c: _law_cost(workload, 2000, c) / _law_cost(workload, 250, c)
+    )
+    return dict(zip(ranked, _LAWS, strict=True))
 
 
 def _design_flaw(costs: dict[Any, Any]) -> str | None:
@@ -221,6 +278,18 @@ def _design_flaw(costs: dict[Any, Any]) -> str | None:
     return None
 
 
+def _why_not_repeatable(cost: object, workload: Workload, size: int, collector: Collector) -> str:
+    """The one setting which, if it were changed, would give that cost."""
+    right: dict[str, Any] = {"size": size, "nursery": _LAW_NURSERY, "collector": collector}
+    suspects: list[tuple[str, Workload, dict[str, Any]]] = [
+        *(("Pass on the collector.", workload, {"collector": c}) for c in _COLLECTORS[:3]),
+        *(("Pass on the workload.", w, {}) for w in _LAW_WORKLOADS),
+        *((f"Use `nursery={_LAW_NURSERY}`.", workload, {"nursery": n}) for n in (64, 128)),
+    ]
+    found = (why for why, w, change in suspects if measure(w, **right | change).cost == cost)
+    return next(found, f"The run has `nursery={_LAW_NURSERY}`, and the figure is its `cost`.")
+
+
 def _findings(student: Student, workload: Workload, collector: Collector) -> tuple[str, Any, str]:
     """The call, the law that it names and its table, once the measurements have been repeated."""
     call = f"`growth_law({_constant(workload)}, {_constant(collector)})`"
@@ -229,15 +298,15 @@ def _findings(student: Student, workload: Workload, collector: Collector) -> tup
             pass
         case _:
             raise Wrong(f"{call} returned `{brief(result)}`, and should return `(costs, law)`.")
+    costs = {int(n) if isinstance(n, float) and n.is_integer() else n: c for n, c in costs.items()}
     if flaw := _design_flaw(costs):
         raise Wrong(f"{call} measured the sizes `{brief(list(costs))}`. {flaw}", broken="design")
     for size, cost in sorted(costs.items()):
-        true = measure(workload, size=size, nursery=_LAW_NURSERY, collector=collector).cost
-        if not isinstance(cost, int | float) or not abs(cost - true) < 0.01:
+        true = _law_cost(workload, size, collector)
+        if not isinstance(cost, int | float) or not abs(cost - true) < _ROUNDING:
             raise Wrong(
                 f"{call} reports a cost of `{brief(cost)}` at size {size}, and repeating the run "
-                f"gives {true:.3f}. Pass on the collector, use `nursery={_LAW_NURSERY}`, and "
-                "report the run's `cost`.",
+                f"gives {true:.3f}. {_why_not_repeatable(cost, workload, size, collector)}",
                 broken="not repeatable",
             )
     table = "\n".join(f"{size:5}  {cost:.2f}" for size, cost in sorted(costs.items()))
@@ -245,21 +314,26 @@ def _findings(student: Student, workload: Workload, collector: Collector) -> tup
 
 
 def _measures_soundly(student: Student) -> None:
-    for collector in (PAPER, TWO_SPACE):
-        _findings(student, SEARCH_TREE, collector)
+    _findings(student, SEARCH_TREE, PAPER)
+    _findings(student, TREES, TWO_SPACE)
 
 
 def _concludes(student: Student) -> None:
-    for collector, wanted in _LAWS.items():
-        call, law, table = _findings(student, student.rng.choice((TREES, SEARCH_TREE)), collector)
-        if law != wanted:
-            raise Wrong(
-                f"{call} concluded `{brief(law)}`, which its own measurements do not bear out. "
-                "Look at what each doubling of the size adds to the cost: next to nothing, about "
-                "the same each time, or twice as much as the last. Allow for bumps.",
-                broken="wrong conclusion",
-                code=table,
-            )
+    for workload in _LAW_WORKLOADS:
+        for collector, wanted in _laws(workload).items():
+            call, law, table = _findings(student, workload, collector)
+            if law not in _LAWS:
+                names = ", ".join(f'`"{name}"`' for name in _LAWS)
+                raise Wrong(f"{call} concluded `{brief(law)}`, which is none of {names}.")
+            if law != wanted:
+                raise Wrong(
+                    f"{call} concluded `{brief(law)}`, which is not the law that this cost "
+                    "follows. Look at what each doubling of the size adds to the cost: next to "
+                    "nothing, about the same each time, or twice as much as the last. Allow for "
+                    "bumps, which are largest at small sizes.",
+                    broken="wrong conclusion",
+                    code=table,
+                )
 
 
 GROWTH_LAW = Task(
