@@ -1,35 +1,24 @@
 """Lab 13: a sliding collector, weak boxes and ephemerons."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from certigc_lab.course.labs.authoring import Lab, Part, Task
 from certigc_lab.course.labs.given.unfinished import EPHEMERON_TAG, WEAK_TAG
+from certigc_lab.course.labs.tasks import weak_programs
 from certigc_lab.course.labs.tasks.common import COLLECT, alloc
-from certigc_lab.course.labs.tasks.compaction import on_heaps, relocates, slides
+from certigc_lab.course.labs.tasks.compaction import on_any_heap, on_heaps, relocates, slides
+from certigc_lab.course.labs.tasks.weak_programs import box, chain, drop, entry, nest, program
 from certigc_lab.course.labs.tasks.weakness import is_weak
-from certigc_lab.machine import STRING_TAG
+from certigc_lab.scenarios.edges import MANY
 from certigc_lab.scenarios.format import Scenario
-from certigc_lab.scenarios.shadow import Op
 from certigc_lab.spec import read_graph
 
-
-def _program(*ops: Op, nursery: int = 24, outliers: int = 0) -> Scenario:
-    return Scenario([("push", 3), *ops, COLLECT], nursery, outliers=outliers)
-
-
-def _drop(slot: str) -> Op:
-    return ("set", slot, 0)
-
-
-_GAPS = _program(alloc("r0", 1), alloc("r0", 2), alloc("r1", 3), alloc("r1", 4))
-_UNMOVED = _program(alloc("r0", 1), alloc("r1", 2, 3), _drop("r1"))
-_OVERLAP = _program(alloc("r0", 1), alloc("r0", 2, 3, 4, 5, tag=6), alloc("r1", 7, 8))
-_LINKED = _program(alloc("r0", 1), alloc("r0", 2), alloc("r1", 3), alloc("r1", 4, "r0"))
-_CYCLE = _program(alloc("r0", 1), alloc("r0", 2), alloc("r1", "r0"), ("store", "r0", 0, "r1"))
-_STRING = _program(alloc("r0", 1), alloc("r0", 2), alloc("r1", "r0", tag=STRING_TAG))
-_OUTLIER = _program(
-    alloc("r0", 1), alloc("r0", "o0"), ("store_outlier", "o0", "r0"), _drop("r0"), outliers=1
-)
+_GAPS = program(alloc("r0", 1), alloc("r0", 2), alloc("r1", 3), alloc("r1", 4))
+_UNMOVED = program(alloc("r0", 1), alloc("r1", 2, 3), drop("r1"))
+_OVERLAP = program(alloc("r0", 1), alloc("r0", 2, 3, 4, 5, tag=6), alloc("r1", 7, 8))
+_LINKED = program(alloc("r0", 1), alloc("r0", 2), alloc("r1", 3), alloc("r1", 4, "r0"))
+_CYCLE = program(alloc("r0", 1), alloc("r0", 2), alloc("r1", "r0"), ("store", "r0", 0, "r1"))
 
 SLIDE = Task(
     "slide",
@@ -45,12 +34,13 @@ SLIDE = Task(
     ),
     forbidden=(read_graph,),
     novel=True,
+    seconds=2,
     parts=(
-        Part("Closes the gaps", 2, on_heaps(slides, 0, _GAPS, _UNMOVED)),
+        Part("Closes the gaps", 2, on_heaps(slides, _GAPS, _UNMOVED)),
         Part(
-            "Objects that overlap their new place, and random heaps",
+            "Objects that overlap their new place, and large and random heaps",
             3,
-            on_heaps(slides, 25, _OVERLAP, _LINKED, _STRING, _program()),
+            on_any_heap(slides, _OVERLAP, _LINKED),
         ),
     ),
 )
@@ -64,36 +54,24 @@ RELOCATE = Task(
         "`moves.get(word, word)` leaves integers and pointers to outliers as they are.",
     ),
     novel=True,
+    seconds=2,
     parts=(
-        Part("Root slots", 1, on_heaps(relocates, 0, _GAPS, _OVERLAP)),
-        Part("Fields", 2, on_heaps(relocates, 0, _LINKED, _CYCLE)),
-        Part("Strings, outliers and random heaps", 1, on_heaps(relocates, 25, _STRING, _OUTLIER)),
+        Part("Root slots", 1, on_heaps(relocates, _GAPS, _OVERLAP)),
+        Part("Fields", 2, on_heaps(relocates, _LINKED, _CYCLE)),
+        Part("Strings, outliers, and large and random heaps", 1, on_any_heap(relocates)),
     ),
 )
 
-_box = partial(alloc, tag=WEAK_TAG)
-_weak = partial(
-    is_weak,
-    WEAK_TAG,
-    advice={
-        "It kept": "`forward` copies, which is what a weak box must not cause. Only look at "
-        "whether the object has been copied already.",
-        "holds the word 0": "The word 0 is even, so it is a pointer. The integer 0 is `CLEARED`.",
-        "did not point into": "An older object is not being collected, and an integer is not an "
-        "address, whatever its bits. Leave both alone.",
-        "raw word": "Strings are no-scan objects too. Test for the tag `WEAK_TAG` itself.",
-        "a multiple of 8": "If that address is odd, an integer has been followed like a pointer.",
-    },
-)
-_HELD = _program(alloc("r0", 7), _box("r1", "r0"))
-_ORPHAN = _program(alloc("r0", 7), _box("r1", "r0"), _drop("r0"))
-_HELD_BY_A_FIELD = _program(alloc("r2", 7), _box("r0", "r2"), alloc("r2", "r0", "r2"), _drop("r0"))
-_OLD_OBJECT = _program(alloc("r0", 7), COLLECT, _box("r1", "r0"), alloc("r2", 8), _box("r2", "r2"))
-_BOXED_INTEGER = _program(alloc("r0", 7), ("set", "r1", 0x8008 // 2), _box("r1", "r1"))
-_BOX_AND_STRING = _program(alloc("r0", 7), alloc("r1", "r0", tag=STRING_TAG), _box("r2", "r0"))
-_DIES_OLD = _program(
-    alloc("r0", 7), _box("r1", "r0"), COLLECT, _drop("r0"), alloc("r2", 0, 0, 0), nursery=4
-)
+_weak = partial(is_weak, WEAK_TAG)
+_HELD = program(alloc("r0", 7), box("r1", "r0"))
+_ORPHAN = program(alloc("r0", 7), box("r1", "r0"), drop("r0"))
+_HELD_BY_A_FIELD = program(alloc("r2", 7), box("r0", "r2"), alloc("r2", "r0", "r2"), drop("r0"))
+
+
+def _any_boxes() -> Iterator[Scenario]:
+    yield from weak_programs.among_strings(WEAK_TAG)
+    yield from weak_programs.every_kind(WEAK_TAG)
+
 
 CLEAR_WEAK = Task(
     "clear_weak",
@@ -106,44 +84,37 @@ CLEAR_WEAK = Task(
     ),
     novel=True,
     parts=(
-        Part("Follows an object that survives", 1, _weak(0, _HELD, _HELD_BY_A_FIELD)),
-        Part("Lets go of one that does not", 2, _weak(0, _ORPHAN, _HELD)),
+        Part("Follows an object that survives", 1, _weak(_HELD, _HELD_BY_A_FIELD)),
+        Part("Lets go of one that does not", 2, _weak(_ORPHAN, _HELD)),
         Part(
             "Older objects, integers, strings and random programs",
             2,
-            _weak(12, _OLD_OBJECT, _BOXED_INTEGER, _BOX_AND_STRING, _DIES_OLD),
+            _weak(more=_any_boxes, large=lambda: [weak_programs.many(WEAK_TAG, MANY)], count=6),
         ),
     ),
 )
 
-_entry = partial(alloc, tag=EPHEMERON_TAG)
-_ephemeral = partial(
-    is_weak,
-    EPHEMERON_TAG,
-    advice={
-        "It did not keep": "Forwarding a value copies one object: scan what you copy. That may "
-        "bring another key, or another ephemeron, to life, so go round until nothing is copied.",
-        "It kept": "Forward nothing in an ephemeron until its key is known to survive.",
-        "has been copied there": "A surviving key has moved, so its field needs forwarding too.",
-        "does not survive": "At the end, clear both fields of each ephemeron whose key was not "
-        "copied.",
-    },
-)
-_KEY_HELD = _program(alloc("r0", 1), alloc("r1", 2), _entry("r1", "r0", "r1"))
-_BIG_VALUE = _program(alloc("r0", 1), alloc("r1", 2), alloc("r1", "r1"), _entry("r1", "r0", "r1"))
-_KEY_LOST = _program(alloc("r0", 1), alloc("r1", 2), _entry("r1", "r0", "r1"), _drop("r0"))
-_VALUE_HOLDS_KEY = _program(
-    alloc("r0", 1), alloc("r1", "r0"), _entry("r0", "r0", "r1"), _drop("r1")
-)
-_OLD_KEY = _program(alloc("r0", 1), COLLECT, alloc("r1", 2), _entry("r1", "r0", "r1"))
-#: The ephemeron that is met first has a key that only the second one keeps alive.
-_CHAIN = _program(
-    *(alloc("r0", 1), alloc("r1", 2), alloc("r2", 3)),
-    *(_entry("r1", "r2", "r1"), _entry("r2", "r0", "r2")),
-)
-_NESTED = _program(
-    alloc("r0", 1), alloc("r1", 2), _entry("r1", "r0", "r1"), _entry("r1", "r0", "r1")
-)
+_ephemeral = partial(is_weak, EPHEMERON_TAG)
+_KEY_HELD = program(alloc("r0", 1), alloc("r1", 2), entry("r1", "r0", "r1"))
+_BIG_VALUE = program(alloc("r0", 1), alloc("r1", 2), alloc("r1", "r1"), entry("r1", "r0", "r1"))
+_KEY_LOST = program(alloc("r0", 1), alloc("r1", 2), entry("r1", "r0", "r1"), drop("r0"))
+_VALUE_HOLDS_KEY = program(alloc("r0", 1), alloc("r1", "r0"), entry("r0", "r0", "r1"), drop("r1"))
+_OLD_KEY = program(alloc("r0", 1), COLLECT, alloc("r1", 2), entry("r1", "r0", "r1"))
+
+
+def _any_ephemerons() -> Iterator[Scenario]:
+    for length, depth in ((2, 0), (5, 0), (5, 1), (5, 10)):
+        yield from (chain(length, backwards=way, depth=depth) for way in (True, False))
+        yield nest(length, depth)
+    yield from weak_programs.among_strings(EPHEMERON_TAG)
+    yield from weak_programs.every_kind(EPHEMERON_TAG)
+
+
+def _many_ephemerons() -> Iterator[Scenario]:
+    # A right answer's time grows with the square of a chain, so the longest is only just past 100.
+    yield from (chain(length, backwards=way) for length in (22, 102) for way in (False, True))
+    yield weak_programs.many(EPHEMERON_TAG, MANY // 2)
+
 
 SETTLE_EPHEMERONS = Task(
     "settle_ephemerons",
@@ -158,10 +129,15 @@ SETTLE_EPHEMERONS = Task(
         "Clear an ephemeron only after the last round. Until then its key may yet be saved.",
     ),
     novel=True,
+    seconds=3,
     parts=(
-        Part("A surviving key keeps its value", 2, _ephemeral(0, _KEY_HELD, _BIG_VALUE, _OLD_KEY)),
-        Part("Nothing else does", 2, _ephemeral(0, _KEY_LOST, _VALUE_HOLDS_KEY, _KEY_HELD)),
-        Part("Chains, and random programs", 4, _ephemeral(12, _CHAIN, _NESTED, _BIG_VALUE)),
+        Part("A surviving key keeps its value", 2, _ephemeral(_KEY_HELD, _BIG_VALUE, _OLD_KEY)),
+        Part("Nothing else does", 2, _ephemeral(_KEY_LOST, _VALUE_HOLDS_KEY, _KEY_HELD)),
+        Part(
+            "Chains, and random programs",
+            4,
+            _ephemeral(more=_any_ephemerons, large=_many_ephemerons, count=6),
+        ),
     ),
 )
 
