@@ -131,7 +131,7 @@ def _same(a: Any, b: Any, depth: int) -> bool:
     if isinstance(a, np.ndarray):
         return np.array_equal(a, b)
     try:
-        if type(a).__eq__ is object.__eq__:
+        if not any("__eq__" in vars(kind) for kind in type(a).__mro__[:-1]):
             return _same(a.__reduce_ex__(2)[1:], b.__reduce_ex__(2)[1:], depth - 1)
         return bool(a == b)
     except Exception:
