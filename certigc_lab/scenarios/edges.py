@@ -70,6 +70,11 @@ def small() -> tuple[Scenario, ...]:
             "integers that look like pointers",
             *(_new(0, 1), _new(0, "r0", *LOOKALIKES), ("set", "r1", LOOKALIKES[0]), _COLLECT),
         ),
+        _program(
+            "a header that looks like a pointer",  # to the first object, at 0x8008
+            *(_new(0, 1), _new(1, *[0] * (0x8008 >> 10), tag=8), _new(1, "r1")),
+            nursery=40,
+        ),
         _program("equal objects", _new(0, 7), _new(1, 7), _new(0, "r0", "r1"), _clear(1)),
         _program("one object by many paths", *shared),
         _program("one object by many paths, depth first", *shared, depth=2),
