@@ -18,13 +18,17 @@ import numpy as np
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.collector.linking import Function, Wrapper
 from certigc_lab.errors import BrokenHeapError, HeapLimitError, StepBudgetError
-from certigc_lab.judging.answer import Answer, explain, guilty_line
+from certigc_lab.judging.answer import Answer, explain, guilty_line, patient
 from certigc_lab.judging.student import Student
 from certigc_lab.judging.task import Stopped, Wrong
 from certigc_lab.machine import Address, Frame, Heap, Memory, Space, ThreadInfo, Word
 from certigc_lab.mutator.watch import Args, Observer, Watch
 
 MAX_MEMORY = 2**24  # bytes
+#: On a heap with more words than this that are not 0, a right answer may be slow.
+_LARGE_HEAP = 200
+#: Recursion deeper than this is logged as part of its caller, since each contract reads the heap.
+_MAX_NESTING = 16
 _STRUCTS = {kind.__name__: kind for kind in (Space, Frame, Heap, ThreadInfo)}
 
 
@@ -136,7 +140,8 @@ class _Actor:
         (used,) = (mem.array != 0).nonzero()  # NumPy searches booleans far faster than words
         heap = len(mem.array), used.tobytes(), mem.array[used].tobytes()
         request = collector.others, collector.names, heap, name, _pack(args)
-        match collector.student.run(_record, *request):
+        probe = _record_patiently if len(used) > _LARGE_HEAP else _record
+        match collector.student.run(probe, *request):
             case [int(lines), list(log)]:
                 collector.work.append(max(lines, len(log)))
                 return iter(log)
@@ -199,14 +204,19 @@ class _Recorder(Observer):
     def call(self, function: str, args: Args) -> None:
         theirs, private = function in self.names, False
         if self.open and (caller := self.open[-1]).theirs:
-            # A function may recurse with an argument of its own, or stop at a depth of -1. That
-            # is its own affair, and the contract of the outer call covers it.
-            unusual = len(args) != caller.arity or args[-1:] == (-1,)
-            private = function == caller.function and unusual
+            private = function == caller.function and self._is_private(args, caller.arity)
             if not private:
                 self.log.append(["call", function, _pack(args)])
         arity = self.open[-1].arity if private else len(args)
         self.open.append(_OpenCall(function, arity, theirs, theirs and not private))
+
+    def _is_private(self, args: Args, arity: int) -> bool:
+        """Whether a recursive call is the function's own affair, under the outer call's contract.
+
+        It may have an argument of its own, or a negative depth at which it stops.
+        """
+        unusual = len(args) != arity or (type(args[-1]) is int and args[-1] < 0)
+        return unusual or len(self.open) > _MAX_NESTING
 
     def returned(self, function: str, args: Args, result: object) -> None:
         if self.open.pop().logged:
@@ -247,3 +257,8 @@ def _record(
             message = f"It asked for far more space than this program needs.{guilty_line(error)}"
         recorder.log.append(["raise", endless, message])
     return [recorder.lines, recorder.log]
+
+
+@patient
+def _record_patiently(answer: Answer, *request: Any) -> list[Any]:
+    return _record(answer, *request)

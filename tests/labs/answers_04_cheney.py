@@ -74,3 +74,24 @@ RIGHT = {
     """,
     "do_scan": {"in range(1, 1 + size_of(header))": "in range(size_of(header), 0, -1)"},
 }
+
+HARMLESS = {
+    "forward": {
+        "No header is negative: that would take 2**53 fields.": ["`if header > FORWARDED:`"],
+        "The words may be copied in any order.": ["to `for i in range(count):`"],
+        "No pointer is `start` itself, or lies among the free words.": [
+            "source.start < p < source.next:`",
+            "source.start <= p <= source.next:`",
+            "source.start <= p < source.limit:`",
+        ],
+        "This lab leaves the depth to `forward`, and the scan copies the rest.": [
+            "not is_no_scan(header)):` to `if False:`",
+            "to `if depth and (not header & 255 >= 250):`",
+            "depth=depth - 1)` to `pass`",
+            "depth=depth - 1)` to `forward(mem, source, target, q, depth=depth",
+        ],
+    },
+    "forward_roots": {
+        "The roots may go in any order.": ["to `for slot in range(frame.root, frame.next, WORD):`"]
+    },
+}

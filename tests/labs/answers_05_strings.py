@@ -103,3 +103,25 @@ RIGHT = {
             return order
     """,
 }
+
+HARMLESS = {
+    "lookalike": {"It changes nothing.": ["islice(range(7), 100)", "& 255 & 255"]},
+    "concat": {
+        "It changes nothing.": ["int(end / WORD)", "islice(range(WORD), 100)", "islice((a, b), "],
+        "A collection empties the nursery, where the result fits, however little is asked for.": [
+            "to `thread.garbage_collect(1)`",
+            "to `thread.garbage_collect(0 + size)`",
+            "to `thread.garbage_collect(len(words) - 1)`",
+            "to `thread.garbage_collect(len(words))`",
+            "to `thread.garbage_collect(len(words) + 0)`",
+        ],
+        "The byte after the text is 0, in `b` as in the result.": ["to `if k <= end:`"],
+        "The fields may be initialised in any order.": ["to `for i in range(len(words)):`"],
+    },
+    "forward": {
+        "The fields may go in any order.": ["to `for i in range(size_of(header)):`"],
+        "What the free words hold does not matter.": ["range(q - 8, target.limit, 8)"],
+        "Every object that this collector sees is white.": ["header & 511 < 251"],
+        "These are the same fields.": ["range(target.next - 8, q - 7, -8)"],
+    },
+}

@@ -107,3 +107,44 @@ RIGHT = {
                 return f.x
     """,
 }
+
+HARMLESS = {
+    "do_generation": {
+        "Scanning the old objects too is only slower.": ["to `first_copy = target.start`"]
+    },
+    "cascade": {
+        "No 64-bit machine has room for 100 generations.": [
+            "islice(range(len(used)), 100)",
+            "islice(range(1, len(used) + 2), 100)",
+        ],
+        "A new generation always ends the cascade.": [
+            "list(range(1, len(used) + 2))[:-1]",
+            "range(1, len(used) + 3)",
+            "range(1, len(used) + 1)",
+        ],
+    },
+    "garbage_collect": {
+        "No 64-bit machine has room for 100 generations.": ["for _ in range(100): if not True"],
+        "Until a space is created, all four of its pointers are `NULL`.": [
+            "to `if target.next == NULL:`",
+            "to `if not old.next:`",
+        ],
+        "That space has just been emptied.": [
+            "target.free >= source.free",
+            "old.free < young.free",
+            "(nursery.next, nursery.limit)`",
+            "(nursery.start, nursery.rem_limit)`",
+            "to `ti.alloc = g0.start`",
+            "to `ti.limit = g0.limit`",
+        ],
+    },
+    "tenure": {
+        "It changes nothing, at the start.": ["int(m.generations[0].size / 2)", "generations[-1]"],
+        "Sixteen rounds reach g5.": [
+            "islice(range(2 ** (generation - 1)), 100)",
+            "for _ in range(100): if not int(f.x.location",
+        ],
+        "Any ballast will do.": ["m.alloc(1, f.ballast", "*[1] * (half - 1)", "*[-1] * (half - 1)"],
+        "One cell for each collection is only slower.": ["for _ in range(1): if not 2 *"],
+    },
+}

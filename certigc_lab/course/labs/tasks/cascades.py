@@ -26,6 +26,8 @@ Occupancy = tuple[int, list[int], list[int]]
 
 #: More generations than a loop would have that is cut to 10, 12 or 16.
 _TALL = 18
+#: A heap this many times as large behaves in the same way, so it need not be built.
+_HUGE = 2**32
 
 
 def _filled(nursery: int, used: list[int], live: list[int], collector: Collector) -> BareMutator:
@@ -46,6 +48,9 @@ def _filled(nursery: int, used: list[int], live: list[int], collector: Collector
 
 
 def _observed_use(nursery: int, used: list[int], live: list[int]) -> list[int]:
+    if nursery >= _HUGE:
+        used, live = ([words // _HUGE for words in counts] for counts in (used, live))
+        return [words * _HUGE for words in _observed_use(nursery // _HUGE, used, live)]
     m = _filled(nursery, used, live, PAPER)
     m.collect()
     return [space.used for space in m.generations]
@@ -86,7 +91,8 @@ def _edges() -> list[Occupancy]:
         ):
             found += [(8, used + older, used + older), (8, used + older, live + older)]
     found += [(9, [9, 9, 0], [9, 9, 0]), (7, [4, 4, 7], [4, 4, 7]), (1001, [999, 2], [999, 0])]
-    return [*found, *_by_chance(Random(0), 30), _tall(_TALL)]
+    huge = 8 * _HUGE, [4 * _HUGE, 6 * _HUGE, 0], [4 * _HUGE, 2 * _HUGE, 0]
+    return [*found, *_by_chance(Random(0), 30), _tall(_TALL), huge]
 
 
 def _last(live: list[int], after: list[int]) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -166,16 +167,19 @@ def _why_order(found: Any, objects: Objects, roots: list[str], depth: int) -> st
             return f"No root leads to `{name}`, so it is never copied."
         if name in wanted and name not in found:
             return f"A root leads to `{name}`, so it has to be copied."
-    return None
+    first = next(i for i, name in enumerate(wanted) if found[i] != name)
+    return f"Copy {first} is `{wanted[first]}`, and not `{found[first]}`." if first > 9 else None
 
 
 def predicts_order(*depths: int) -> Judge:
     """At each of these depths, the answer lists the copies in the order of the real ones."""
-    predicts = returns(
-        lambda rng: ((*heap, depth) for heap in _heaps(rng) for depth in depths),
-        _observed_order,
-        why=_why_order,
-    )
+
+    def cases(rng: Random) -> Iterator[tuple[Objects, list[str], int]]:
+        for (objects, roots), depth in product(_heaps(rng), depths):
+            # More would change no order, and a wrong answer might go round cycles for ever.
+            yield objects, roots, min(depth, max(len(objects), 10))
+
+    predicts = returns(cases, _observed_order, why=_why_order)
 
     def judge(student: Student) -> None:
         try:

@@ -38,6 +38,7 @@ STRING = _collected(
 )
 
 _LARGE_OBJECTS = edges.wide_object(edges.WIDE), edges.wide_string(edges.WIDEST)
+_LONG_SCANS = edges.long_list(edges.MANY), edges.many_objects(edges.WIDEST)
 
 
 def why_forward(found: Failure) -> str | None:
@@ -140,7 +141,7 @@ FORWARD_ROOTS = Task(
         Part(
             "Any stack of frames",
             2,
-            _forwards_roots(4, edges.deep_stack(edges.WIDE), edges.wide_frame(edges.WIDE)),
+            _forwards_roots(4, edges.deep_stack(edges.WIDE), edges.wide_frame(edges.WIDEST)),
         ),
     ),
 )
@@ -185,7 +186,7 @@ DO_SCAN = Task(
             "Any program",
             2,
             keeps_contracts(
-                inputs.scenarios(4, large=(*_LARGE_OBJECTS, edges.long_list(edges.WIDE))),
+                inputs.scenarios(4, large=(*_LARGE_OBJECTS, *_LONG_SCANS)),
                 advice=_why_scan,
             ),
         ),

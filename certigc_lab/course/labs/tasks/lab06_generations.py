@@ -172,7 +172,7 @@ def _destinations(*runs: tuple[int, int]) -> Callable[[Random], Iterable[Run]]:
 _NEAR = _destinations(*product([1], (12, 14, 260)))
 _FAR = _destinations(*product((2, 3, 4, 5), [12]), (2, 18), (3, 30))
 # A small step at a time is slow in a large nursery, so those go less far.
-_ANY = _destinations(*product((2, 3, 4, 5), (12, 14)), (4, 20), (3, 32), (2, 130))
+_ANY = _destinations(*product((2, 3, 4, 5), (12, 14)), (4, 20), (3, 32), (2, 430))
 
 
 def _test_tenured(run: Run, m: BareMutator, result: Any, x: Pointer, generation: int) -> str | None:
