@@ -13,7 +13,7 @@ from certigc_lab.mutator.values import Outlier, Pointer, Value
 _BOX = (5,)
 #: Records of objects: one, several with an integer between, equal ones, and one three times.
 _RECORDS = (((1,),), ((1,), 2, (3, 4)), tuple((n,) for n in (8, 8, 0, 8)), (_BOX, 0, _BOX, _BOX))
-#: Python has no value for these two, so `_build` reads their names.
+#: `from_python` can make neither an outlier nor this cycle, so `_build` reads their names.
 _ODD_FIELDS = ("an outlier", (1,), "itself", "an outlier")
 
 
@@ -25,7 +25,7 @@ def _build(m: BareMutator, record: tuple[Any, ...]) -> Value:
         f.record = m.alloc(tag, *[0] * len(record))
         for i, field in enumerate(record):
             if isinstance(field, str):
-                value = f.record if field == "itself" else outlier
+                value: Value = f.record if field == "itself" else outlier
             else:
                 value = m.from_python(field)
             m.update(f.record, i, value)

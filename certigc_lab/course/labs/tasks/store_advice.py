@@ -120,7 +120,7 @@ def _entries(space: Space) -> list[int]:
 
 
 def _is_inside(field: object, source: Space) -> bool:
-    return field in filter(source.contains, _entries(source))
+    return any(field == entry and source.contains(entry) for entry in _entries(source))
 
 
 def _wrong_slot(slot: object, source: Space) -> str | None:
@@ -131,7 +131,7 @@ def _wrong_slot(slot: object, source: Space) -> str | None:
         )
     if _is_inside(slot, source):
         return _DROP
-    if slot in (source.mem[field] for field in _entries(source)):
+    if any(slot == source.mem[field] for field in _entries(source)):
         return "That is what the field holds. `forward` wants the field's address, to change it."
     return None
 

@@ -10,7 +10,7 @@ from certigc_lab import spec
 from certigc_lab.course.labs.authoring import Student, Wrong, inputs, student_collector
 from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.errors import InputError, LabError
-from certigc_lab.machine import WORD, Address, encode_int, make_header, survey
+from certigc_lab.machine import NO_SCAN_TAG, WORD, Address, encode_int, make_header, survey
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.scenarios import edges
 from certigc_lab.scenarios.format import Scenario
@@ -29,7 +29,7 @@ def store(i: int, value: int | str = "r1") -> Op:
 
 def ageing(generation: int, nursery: int = 8) -> list[Op]:
     """What takes a new object to that generation, from a heap whose younger ones are empty."""
-    ballast = [alloc("r2", *[0] * (nursery - 1), tag=inputs.NO_SCAN_TAGS[0]), COLLECT]
+    ballast = [alloc("r2", *[0] * (nursery - 1), tag=NO_SCAN_TAG), COLLECT]
     return [[], [COLLECT], ballast, ballast * 3][generation]
 
 
@@ -64,8 +64,9 @@ def programs(
         return changed if changed and any(op[0].startswith("store") for op in changed.ops) else None
 
     def generate(rng: Random) -> Iterator[Scenario]:
+        others: tuple[int | str, ...] = 7, "r0", "o0"
         yield from fixed
-        yield from filter(None, map(storing, map(_among_others, (7, "r0", "o0"))))
+        yield from filter(None, map(storing, map(_among_others, others)))
         yield from inputs.scenarios(count, large=_large(), change=storing)(rng)
 
     return generate
