@@ -86,6 +86,7 @@ HARMLESS = {
         ],
         "This lab leaves the depth to `forward`, and the scan copies the rest.": [
             "not is_no_scan(header)):` to `if False:`",
+            "to `if not is_no_scan(header):`",
             "to `if depth and (not header & 255 >= 250):`",
             "depth=depth - 1)` to `pass`",
             "depth=depth - 1)` to `forward(mem, source, target, q, depth=depth",

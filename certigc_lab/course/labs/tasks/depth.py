@@ -44,7 +44,7 @@ def as_deep_as_told(call: Call) -> Verdict:
         return Verdict("depth")
 
     def copied_now(old: Address) -> bool:
-        return before[old - WORD] != FORWARDED == mem[old - WORD]
+        return bool(before[old - WORD] != FORWARDED and mem[old - WORD] == FORWARDED)
 
     level = within = set(filter(copied_now, [first]))
     for _ in range(depth):

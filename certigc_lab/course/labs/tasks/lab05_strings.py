@@ -79,6 +79,8 @@ LOOKALIKE = Task(
     ),
 )
 
+_LENGTHS = 0, 1, 4, 7, 8, 19
+
 
 def _words(*texts: bytes) -> int:
     """The room that these strings take, headers included."""
@@ -181,7 +183,7 @@ CONCAT = Task(
     forbidden=(Thread.alloc, pack_bytes, *CONVERSIONS),
     parts=(
         Part("Results of one field", 1, _joins(_of_lengths((2, 3), (0, 4), (3, 4), (0, 0)))),
-        Part("Any length", 2, _joins(_of_lengths((5, 6), *product((0, 1, 4, 7, 8, 19), repeat=2)))),
+        Part("Any length", 2, _joins(_of_lengths((5, 6), *product(_LENGTHS, _LENGTHS)))),
         Part("Any bytes", 1, _joins(_any_bytes)),
         Part("When the room runs out", 2, _joins(_little_room)),
     ),
