@@ -74,3 +74,32 @@ RIGHT = {
             return dict(zip(sizes, costs.round(3))), law
     """,
 }
+
+HARMLESS = {
+    "smallest_nursery": {
+        "There are ten nurseries.": ["islice(NURSERIES, 100)", "islice(results.rows, 100)"],
+    },
+    "refute": {
+        "The experiment is another, and the judge has run it and seen it refute the claim.": [
+            "base = {'workload'",
+            "base = dict(",
+            "dict(base, nursery=19",
+            "values = {",
+            "workload, size = (",
+        ],
+        "There are two values.": ["islice(values[claim]"],
+    },
+    "growth_law": {
+        "Other sizes, or other rounding, within what the statement allows.": [
+            "for size in (250, ",
+            "sizes = [",
+            "costs.round(",
+        ],
+        "Another rule, which names the right law in all six cases that there are.": [
+            "early, late = (",
+            "if late <= 0.15",
+            "'linear' if late >",
+            "slope <= ",
+        ],
+    },
+}

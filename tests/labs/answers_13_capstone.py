@@ -110,3 +110,24 @@ RIGHT = {
                 mem[at], mem[at + 8] = CLEARED, CLEARED
     """,
 }
+
+_NO_NEGATIVE_HEADER = "A header is never negative."
+_ANY_DEPTH = "The depth changes only the order of the copies."
+_NOTHING_TO_COPY = "Whatever that slot leads to has been copied already, so nothing is."
+HARMLESS = {
+    "clear_weak": {
+        "Past the copies it can change only free words.": ["target.limit):"],
+        _NO_NEGATIVE_HEADER: ["> FORWARDED"],
+        _NOTHING_TO_COPY: ["source, source, box", "box, 1)", "box, -1)"],
+    },
+    "settle_ephemerons": {
+        _NO_NEGATIVE_HEADER: ["> FORWARDED"],
+        _NOTHING_TO_COPY: ["source, source, at,"],
+        _ANY_DEPTH: ["slot, 1)", "slot, -1)", "scan, 1)", "scan, -1)"],
+        "To scan an object, or settle an ephemeron, a second time does nothing.": [
+            "target.next), target.start)"
+        ],
+        "A copy is WHITE, and a pointer is a multiple of 8.": ["& 511 ==", "key & 3 or"],
+        "There are only two slots.": ["islice((at + 8, at)"],
+    },
+}

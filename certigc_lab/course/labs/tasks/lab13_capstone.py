@@ -107,13 +107,15 @@ def _any_ephemerons() -> Iterator[Scenario]:
         yield from (chain(length, backwards=way, depth=depth) for way in (True, False))
         yield nest(length, depth)
     yield from weak_programs.among_strings(EPHEMERON_TAG)
+    yield from map(weak_programs.behind_an_ephemeron, weak_programs.among_strings(EPHEMERON_TAG))
+    yield weak_programs.stale_words()
     yield from weak_programs.every_kind(EPHEMERON_TAG)
 
 
 def _many_ephemerons() -> Iterator[Scenario]:
     # A right answer's time grows with the square of a chain, so the longest is only just past 100.
     yield from (chain(length, backwards=way) for length in (22, 102) for way in (False, True))
-    yield weak_programs.many(EPHEMERON_TAG, MANY // 2)
+    yield weak_programs.behind_an_ephemeron(weak_programs.many(EPHEMERON_TAG, MANY // 2))
 
 
 SETTLE_EPHEMERONS = Task(

@@ -9,7 +9,7 @@ from random import Random
 from certigc_lab.course.labs.given.unfinished import EPHEMERON_TAG, WEAK_TAG
 from certigc_lab.course.labs.tasks.common import COLLECT, alloc
 from certigc_lab.errors import InputError
-from certigc_lab.machine import STRING_TAG
+from certigc_lab.machine import STRING_TAG, make_header
 from certigc_lab.scenarios.edges import LOOKALIKES, NO_SCAN_TAGS, WIDE
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.scenarios.shadow import Op, Shadow
@@ -81,12 +81,25 @@ def among_strings(tag: int) -> Iterator[Scenario]:
     yield program(alloc("r0", 7), last, wide, nursery=WIDE + 6)
 
 
-def many(tag: int, pairs: int) -> Scenario:
-    """A long list of them, whose keys live and die in turn."""
-    dead = alloc("r0", 1), _special(tag, "r0", "r0", "r0")
-    live = alloc("r1", 2), _special(tag, "r2", "r1", "r1")
-    ops = (*dead, *live, alloc("r3", "r0", "r1", "r2", "r3")) * pairs
-    return program(*ops, nursery=16 * pairs, slots=4)
+def many(tag: int, groups: int) -> Scenario:
+    """A long list of groups, in each of which two keys die and one lives."""
+    dead = alloc("r0", 1), _special(tag, "r1", "r0", "r0"), _special(tag, "r0", "r0", "r0")
+    live = alloc("r2", "r0", "r1", "r3"), _special(tag, "r3", "r2", "r2"), alloc("r3", "r2", "r3")
+    return program(*(*dead, *live) * groups, nursery=18 * groups, slots=4)
+
+
+def behind_an_ephemeron(scenario: Scenario) -> Scenario:
+    """The same objects, but found late: only an ephemeron's value leads to them."""
+    slots = [f"r{i}" for i in range(scenario.ops[0][1])]
+    hide = alloc("r0", *slots), *map(drop, slots[1:]), entry("r0", "r1", "r0")
+    return replace(scenario, ops=[*scenario.ops[:-1], *hide, COLLECT], nursery=scenario.nursery + 8)
+
+
+def stale_words() -> Scenario:
+    """The free words of the to-space, which has been used before, look like an ephemeron."""
+    lookalike = make_header(2, EPHEMERON_TAG), 1, 2 * LOOKALIKES[0]
+    used = alloc("r1", 1), alloc("r2", *[0] * 12, *lookalike, tag=STRING_TAG), COLLECT
+    return program(*used, alloc("r0", 7), *(entry(x, x, x) for x in ("r0", "r1")), nursery=16)
 
 
 def chain(length: int, *, backwards: bool, depth: int = 0) -> Scenario:
