@@ -6,7 +6,6 @@ It needs a checkout and the nbgrader extra. The students' answers are those in t
 import argparse
 import copy
 import csv
-import importlib
 import os
 import sqlite3
 import subprocess
@@ -21,33 +20,28 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-from certigc_lab.course.labs import exercises, lab_ids, load_lab
+from certigc_lab.course.labs import answers, exercises, lab_ids, load_lab
 from certigc_lab.judging.task import Lab
-
-sys.path.insert(0, str(exercises.CHECKOUT / "tests"))
-trying = importlib.import_module("labs.trying")
 
 CHECK_SECONDS, SPEED_UP, SCALE = 3, 3, 10
 
 
 def time_checks(labs: list[Lab]) -> None:
-    """Run each solution in a kernel, and then each task's first wrong answer."""
-    print(f"{'Seconds for lab.check':44}{'right':>7}{'wrong':>7}")
+    """Run each solution in a kernel, and then each task's wrong answers."""
+    print(f"{'Seconds for lab.check':44}{'right':>7}{'wrong':>7} (the slowest)")
     slowest = (0.0, "")
     for lab in labs:
         notebook = exercises.read_solution(lab)
         notebook.cells = [cell for cell in notebook.cells if _is_set_up_or_graded(cell)]
         for task in lab.tasks:
-            sources = (
-                _wrong_answer(lab, task.id, 0),
-                f'lab.check("{task.id}")',
-                trying.rewritten(lab.id, task.id, {}),
-            )
-            notebook.cells += map(nbformat.v4.new_code_cell, sources)
+            for number in range(len(answers.known(lab.id, task.id).wrong)):
+                sources = _wrong_answer(lab, task.id, number), f'lab.check("{task.id}")'
+                notebook.cells += map(nbformat.v4.new_code_cell, sources)
+            notebook.cells.append(nbformat.v4.new_code_cell(answers.source_of(lab.id, task.id, {})))
         NotebookClient(notebook).execute()
         for task in lab.tasks:
             checks = [c for c in notebook.cells if c.source == f'lab.check("{task.id}")']
-            right, wrong = map(_duration, checks)
+            right, wrong = _duration(checks[0]), max(map(_duration, checks[1:]))
             print(f"  {lab.id + ' ' + task.id:42}{right:7.2f}{wrong:7.2f}", flush=True)
             slowest = max(slowest, (max(right, wrong), task.id))
     print(f"Slowest check: {slowest[0]:.2f} s, {slowest[1]} (target: {CHECK_SECONDS} s)\n")
@@ -59,8 +53,8 @@ def _is_set_up_or_graded(cell: NotebookNode) -> bool:
 
 
 def _wrong_answer(lab: Lab, task: str, number: int) -> str:
-    wrong = trying.answers(lab.id).WRONG[task]
-    return str(trying.rewritten(lab.id, task, wrong[number % len(wrong)][0]))
+    wrong = answers.known(lab.id, task).wrong
+    return answers.source_of(lab.id, task, wrong[number % len(wrong)][0])
 
 
 def _duration(cell: NotebookNode) -> float:
@@ -79,10 +73,10 @@ def write_class(lab: Lab, handout: NotebookNode, folder: Path, size: int, period
     for student in range(size):
         notebook, turn = copy.deepcopy(handout), student % period
         for number, task in enumerate(lab.tasks):
-            cell = trying.answer_cell(notebook, task.id)
+            cell = answers.answer_cell(notebook, task.id)
             if turn % 10 != 9:
                 is_wrong = turn % 2 == 1 and turn // 2 % len(lab.tasks) == number
-                right = trying.rewritten(lab.id, task.id, {})
+                right = answers.source_of(lab.id, task.id, {})
                 cell.source = _wrong_answer(lab, task.id, turn // 6) if is_wrong else right
             cell.source += f"\n# student {student}"
         path = folder / f"student-{student:03}" / lab.id / f"{lab.id}.ipynb"

@@ -62,6 +62,8 @@ def objects(rng: Random, count: int = 10) -> Iterator[tuple[Word, list[Word]]]:
         yield header, [pool[i % len(pool)] for i in range(size)]
         if size == 2:
             yield header + words.make_header(len(pool) - 2, 0), list(pool)
+    for place in (7, 63, WIDE - 2):  # a few pointers, far in
+        yield words.make_header(place + 2, 0), [*[words.encode_int(0)] * place, 0x8008, 0x8100]
 
 
 def byte_strings(rng: Random, count: int = 5) -> Iterator[bytes]:

@@ -40,6 +40,7 @@ class Run:
     thread   whether the first argument is `m.thread`, the paper's own API, and not `m`
     garbage  how many words of the nursery to use up first: none, or at least two
     same     whether every argument on the heap is the very object that the first is
+    long     whether a right answer may need as many operations as it would for a long argument
 
     Keep the nursery small: then even a notebook that turns stress mode off meets collections.
     """
@@ -51,6 +52,7 @@ class Run:
     build: Callable[[BareMutator, Any], Value] = BareMutator.from_python
     garbage: int = 0
     same: bool = False
+    long: bool = False
 
     def start(self) -> BareMutator:
         """The heap as it is when the call starts. Building the arguments may have collected."""
@@ -67,7 +69,7 @@ class Run:
                 values += value
             if len(values) > _SHORT:
                 return _MORE
-        return 1
+        return _MORE if self.long else 1
 
 
 def prepare(run: Run) -> tuple[BareMutator, Roots]:

@@ -123,7 +123,7 @@ def search(
     require_int("seed", seed, 0, 2**64)
     require_int("bound", bound, 0, exhaustive.MAX_BOUND)
     features = Features.of(collector, check)
-    if isinstance(scenarios, int):
+    if not isinstance(scenarios, Iterable):
         count = require_int("scenarios", scenarios, 0 if bound else 1, 10**7)
         scenarios = islice(search_scenarios(seed, features), count)
     stream, before = iter(scenarios), Copy(collector)

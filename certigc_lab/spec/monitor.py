@@ -58,7 +58,8 @@ class Monitor(Observer):
             )
         self.context = Context(thread, weak=check == "weak")
         claimed = frozenset() if check == "mutator" else thread.collector.contracts
-        self._contracts = MUTATOR_FACING | {k: v for k, v in INTERNAL.items() if k in claimed}
+        #: Each function's contract, by its name. A judge may put in one of its own.
+        self.contracts = MUTATOR_FACING | {k: v for k, v in INTERNAL.items() if k in claimed}
         self._modelled = claimed if check == "model" else frozenset()
         self._calls: list[_Call] = []
         self._active: Contract | None = None  # the innermost contract
@@ -82,7 +83,7 @@ class Monitor(Observer):
 
     def call(self, function: str, args: Args) -> None:
         # Inside the collector, the mutator's operations are ordinary helpers.
-        kind = None if self._calls and function in MUTATOR_FACING else self._contracts.get(function)
+        kind = None if self._calls and function in MUTATOR_FACING else self.contracts.get(function)
         contract = kind(self.context, *args) if kind else None
         prediction, outer = None, self._active
         if contract is not None:

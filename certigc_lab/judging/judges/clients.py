@@ -6,10 +6,11 @@ judge repeats them under the contracts, on a heap of its own, and looks at the r
 
 import reprlib
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from random import Random
 from typing import Any
 
-from certigc_lab.errors import LabError
+from certigc_lab.errors import LabError, ObjectTooLargeError
 from certigc_lab.judging.runs import (
     MAX_COLLECTIONS,
     MAX_OPERATIONS,
@@ -29,7 +30,7 @@ from certigc_lab.spec.monitor import Monitor
 
 __all__ = ["Plain", "Run", "client", "run_client"]
 
-_CELL = 3  # words
+_CELL, _ROOMY = 3, 16  # words
 
 _TRY_IT = '\nTo see it happen, run this in one cell, and `m.steps("frames")` in the next:'
 
@@ -149,7 +150,13 @@ class _Room:
 
 
 def _replay(student: Student, run: Run, room: _Room) -> tuple[BareMutator, Any, list[Any]]:
-    reply = student.run(record if run.allowance == 1 else record_patiently, run)
+    try:
+        reply = student.run(record if run.allowance == 1 else record_patiently, run)
+    except Wrong as wrong:
+        # A tiny nursery is there to make old objects move, and not to forbid an answer's own.
+        if wrong.broken == ObjectTooLargeError.__name__ and run.stress and run.nursery < _ROOMY:
+            return _replay(student, replace(run, nursery=_ROOMY), room)
+        raise
     m, caller = prepare(run)
     thread = m.thread
     monitor = Monitor(thread, "mutator")

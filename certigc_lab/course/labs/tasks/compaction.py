@@ -37,20 +37,20 @@ _SHOWN = 12
 class Heap:
     """One space, as a scenario leaves it if nothing is ever collected.
 
-    gaps  before how many of its first objects a dead one is put
+    gaps  the numbers of the objects before which a dead one is put
     """
 
-    def __init__(self, scenario: Scenario, gaps: int = 0) -> None:
+    def __init__(self, scenario: Scenario, gaps: range = range(0)) -> None:
         ops = [op for op in scenario.ops if op[0] not in ("collect", "interrupt")]
         sizes = [1 + len(op[3]) for op in ops if op[0] == "alloc"]
         stores = any(op[0].startswith("store") for op in ops)  # one would collect a full space
         spare = 2 if gaps or stores or not sizes else 0
-        nursery = sum(sizes) + 2 * min(gaps, len(sizes)) + spare
+        nursery = sum(sizes) + 2 * sum(i in gaps for i in range(len(sizes))) + spare
         self.m = BareMutator(collector=SLIDING, **settings(replace(scenario, nursery=nursery)))
         self.mem, self.space = self.m.mem, self.m.ti.heap.space(0)
         player, made = Player(self.m, scenario.outliers), count()
         for op in ops:
-            if op[0] == "alloc" and next(made) < gaps:
+            if op[0] == "alloc" and next(made) in gaps:
                 self.m.alloc(0, 99)
             player.apply(op)
         self.space.next = self.m.ti.alloc
@@ -114,15 +114,17 @@ def on_any_heap(test: Test, *fixed: Scenario) -> Judge:
 
 def _heaps(rng: Random) -> Iterator[Heap]:
     # After one gap, an object's new address is often another's old one. After many, none overlaps.
+    # If the first comes late, some objects stay while others move.
+    one, many = range(1), range(edges.MANY)
     for scenario in inputs.scenarios(10, large=())(rng):
-        yield from (Heap(scenario, gaps) for gaps in (0, 1, edges.MANY))
+        yield from (Heap(scenario, gaps) for gaps in (range(0), one, many, many[1:]))
     wide = edges.wide_object(edges.WIDE)
     yield Heap(replace(wide, ops=[*wide.ops, alloc("r0", 1)]))  # in which it is garbage
-    yield from (Heap(scenario, 1) for scenario in (wide, edges.wide_string(edges.WIDEST)))
+    yield from (Heap(scenario, one) for scenario in (wide, edges.wide_string(edges.WIDEST)))
     down, up = (edges.long_list(edges.MANY, ascending=way) for way in (False, True))
     for scenario in (down, up, edges.wide_frame(edges.MANY), edges.many_outliers(edges.MANY)):
-        yield Heap(_with_ballast(scenario), 1)
-    yield Heap(_with_ballast(down), edges.MANY)
+        yield Heap(_with_ballast(scenario), one)
+    yield Heap(_with_ballast(down), many)
 
 
 def _with_ballast(scenario: Scenario) -> Scenario:

@@ -99,11 +99,11 @@ _ALLOC_ADVICE = {
 def _stores_any_object(student: Student) -> None:
     any_program = inputs.scenarios(2, OVER_OLD_WORDS, large=())
     keeps_contracts(any_program, advice=_ALLOC_ADVICE)(student)
-    # A program makes only white objects, so the other headers are handed over directly.
+    # A program makes only white objects, from lists. The rest are handed over directly.
     for header, fields in inputs.objects(student.rng, 0):
         m, wanted = BareMutator(len(fields) + 1), [header, *fields]
         start = m.ti.alloc
-        pointer = call_on_heap(student, m.mem, m.ti, header, fields)
+        pointer = call_on_heap(student, m.mem, m.ti, header, tuple(fields))
         given = f"Given the header {header:#x} and {plural(len(fields), 'field')}"
         for i, word in enumerate(wanted):
             if (stored := m.mem[start + i * WORD]) != word:

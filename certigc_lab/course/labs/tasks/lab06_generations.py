@@ -166,7 +166,7 @@ GARBAGE_COLLECT = Task(
 
 def _destinations(*runs: tuple[int, int]) -> Callable[[Random], Iterable[Run]]:
     """Each pair is a generation and a nursery."""
-    return lambda _: (Run(((n - 12,), Plain(goal)), n, stress=False) for goal, n in runs)
+    return lambda _: [Run(((n - 12,), Plain(goal)), n, False, long=goal > 3) for goal, n in runs]
 
 
 _NEAR = _destinations(*product([1], (12, 14, 260)))

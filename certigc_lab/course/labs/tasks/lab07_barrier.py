@@ -122,7 +122,9 @@ _BACKWARD = program(YOUNG, store(1), ("set", "r1", 0), COLLECT)
 _TWICE = program(alloc("r1", 1, 2), store(0), YOUNG, store(1), COLLECT)
 _YOUNG_HOLDER = program(YOUNG, ("store", "r1", 0, "r1"), store(0), COLLECT)
 #: A field that already holds a pointer, or has had an entry, still needs a new one.
-_OVERWRITTEN = program(store(0, "r0"), COLLECT, *[YOUNG, store(0), COLLECT] * 2)
+_OVERWRITTEN = [
+    program(store(0, "r0"), COLLECT, *[YOUNG, store(0), COLLECT] * 2, age=age) for age in (1, 2)
+]
 #: A field in g2 points into the nursery and then, after one collection, into g1.
 _TWO_APART = program(YOUNG, store(0), COLLECT, age=2)
 #: The same field is made to point into g1, so collecting the nursery does not change it.
@@ -145,7 +147,7 @@ def _any_program(count: int, *fixed: Scenario, advice: Callable[..., str | None]
 
 
 def _any_store(student: Student) -> None:
-    _any_program(6, _UNMOVED, _OVERWRITTEN, _INTEGERS, _CROWD, advice=barrier_advice)(student)
+    _any_program(6, _UNMOVED, *_OVERWRITTEN, _INTEGERS, _CROWD, advice=barrier_advice)(student)
     stores.remembers_at_any_height(student)
 
 
@@ -174,7 +176,8 @@ def _forwards(*fixed: Scenario) -> Judge:
 
 
 def _promotes(student: Student) -> None:
-    _any_program(8, _TWO_APART, _UNMOVED, _ONE_BY_ONE, _CROWD, advice=promotion_advice)(student)
+    fixed = _TWO_APART, _UNMOVED, *_OVERWRITTEN, _ONE_BY_ONE, _CROWD
+    _any_program(8, *fixed, advice=promotion_advice)(student)
     stores.promotes_at_any_height(student)
 
 

@@ -1,15 +1,13 @@
 """Lab 12: running a measurement, designing a fair one, and drawing a conclusion."""
 
 from collections.abc import Iterator
-from fractions import Fraction
-from functools import lru_cache
 from random import Random
 from typing import Any
 
-from certigc_lab.collector import HYBRID, LARGE_OBJECTS, PAPER, SAFE_POINTS, TWO_SPACE, Collector
-from certigc_lab.course.labs.authoring import Answer, Judge, Lab, Part, Student, Task, Wrong
-from certigc_lab.course.labs.given.frugal import FRUGAL
-from certigc_lab.errors import LabError, brief
+from certigc_lab.collector import PAPER, TWO_SPACE, Collector
+from certigc_lab.course.labs.authoring import Judge, Lab, Part, Student, Task, Wrong
+from certigc_lab.course.labs.tasks.experiments import COLLECTORS, constant, measure, refutes
+from certigc_lab.errors import brief
 from certigc_lab.measure import (
     LISTS,
     PEANO,
@@ -17,22 +15,8 @@ from certigc_lab.measure import (
     STORES,
     STRINGS,
     TREES,
-    WORKLOADS,
-    Run,
     Workload,
 )
-from certigc_lab.measure import measure as _measure
-
-#: A run is the same every time, and the parts of a task ask for many of the same ones.
-measure = lru_cache(maxsize=256)(_measure)
-
-
-def _constant(thing: Workload | Collector) -> str:
-    """The name that a notebook has for it."""
-    return (
-        thing.expression if isinstance(thing, Collector) else thing.name.upper().replace(" ", "_")
-    )
-
 
 _NURSERIES = range(32, 321, 32)
 
@@ -51,13 +35,14 @@ def _costs(workload: Workload, size: int) -> dict[int, float]:
 def _questions(rng: Random) -> Iterator[tuple[Workload, int, float, int]]:
     """A question is made from its answer: a nursery that is cheaper than every smaller one.
 
-    The budget is the least that gives that answer. For the first run, it is also nearly the most.
+    The budget is the least that gives that answer. For the first run, and wherever a larger
+    nursery comes closer to it, the budget is also nearly the most.
     """
     for run in (*_RUNS, (rng.choice((LISTS, PEANO, SEARCH_TREE)), rng.randrange(700, 1200))):
-        ceiling = float("inf")
-        for nursery, cost in _costs(*run).items():
+        ceiling, costs = float("inf"), _costs(*run)
+        for nursery, cost in costs.items():
             if cost < ceiling:
-                if run == _RUNS[0]:
+                if run == _RUNS[0] or any(cost < c < ceiling for c in costs.values()):
                     yield (*run, min(9.0, round(ceiling - 2e-6, 6)), nursery)
                 yield (*run, cost, nursery)
                 ceiling = cost
@@ -86,7 +71,7 @@ def _finds_the_nursery(*, dip: bool) -> Judge:
             if dip != any(cost > budget for n, cost in costs.items() if n > wanted):
                 continue
             if (found := student.call(workload, size, budget)) != wanted:
-                call = f"smallest_nursery({_constant(workload)}, {size}, {budget})"
+                call = f"smallest_nursery({constant(workload)}, {size}, {budget})"
                 table = "\n".join(f"{n:7}  {cost:.4f}" for n, cost in costs.items())
                 raise Wrong(
                     f"`{call}` returned `{brief(found)}`. {_why_not(found, wanted, costs, budget)}",
@@ -111,118 +96,6 @@ SMALLEST_NURSERY = Task(
     ),
 )
 
-_MAX_SIZE, _MIN_COLLECTIONS, _MARGIN = 10_000, 10, Fraction(5, 100)
-_COLLECTORS = PAPER, TWO_SPACE, FRUGAL, HYBRID, LARGE_OBJECTS, SAFE_POINTS
-_CHOICES: dict[str, dict[str, Any]] = {
-    "workload": {_constant(workload): workload for workload in WORKLOADS},
-    "collector": {_constant(collector): collector for collector in _COLLECTORS},
-}
-_RANGES = {"size": range(1, _MAX_SIZE + 1), "nursery": range(32, 4097), "growth": range(2, 9)}
-
-
-def _named_settings(answer: Answer, claim: str) -> Any:
-    """The answer's settings, with names for the workloads and collectors, which cannot be sent."""
-
-    def named(key: object, value: object) -> object:
-        if key not in _CHOICES:
-            return value
-        return next((name for name, known in _CHOICES[str(key)].items() if known == value), None)
-
-    match result := answer.call(claim):
-        case [{}, {}]:
-            return [{key: named(key, value) for key, value in run.items()} for run in result]
-    return brief(result)
-
-
-def _settings(named: dict[Any, Any]) -> dict[str, Any]:
-    settings: dict[str, Any] = {"collector": "PAPER", "growth": 2} | named
-    for key in sorted(settings.keys() ^ {*_CHOICES, *_RANGES}, key=repr):
-        problem = "has no use here" if key in settings else "is missing"
-        raise Wrong(f"The setting {brief(key)} {problem}.", broken="bad settings")
-    for key, allowed in _RANGES.items():
-        if type(settings[key]) is not int or settings[key] not in allowed:
-            problem = f"`{key}` must be a whole number from {allowed[0]} to {allowed[-1]:,}."
-            raise Wrong(f"{problem} It is `{brief(settings[key])}`.", broken="bad settings")
-    for key, choices in _CHOICES.items():
-        if not isinstance(settings[key], str) or settings[key] not in choices:
-            problem = f"`{key}` must be one of {', '.join(choices)}, without quotes."
-            raise Wrong(problem, broken="bad settings")
-        settings[key] = choices[settings[key]]
-    return settings
-
-
-def _experiment(student: Student, variable: str) -> list[dict[str, Any]]:
-    """Two runs that differ in `variable` alone. The smaller value, or PAPER, comes first."""
-    named = student.run(_named_settings, variable)
-    if not isinstance(named, list):
-        problem = f"It returned `{named}`, and should return two dicts."
-        raise Wrong(problem, broken="bad settings")
-    one, two = map(_settings, named)
-    changed = [key for key in sorted(one) if one[key] != two[key]]
-    if variable not in changed:
-        problem = f"Both runs have the same `{variable}`, so they say nothing about its effect."
-        raise Wrong(problem, broken="not controlled")
-    if changed != [variable]:
-        others = " and ".join(f"`{key}`" for key in changed if key != variable)
-        raise Wrong(
-            f"The runs differ in {others} as well as in `{variable}`, so nobody could say which "
-            "made the difference. Change one thing at a time.",
-            broken="not controlled",
-        )
-    if variable == "collector" and {one[variable], two[variable]} != {PAPER, TWO_SPACE}:
-        raise Wrong("This claim is about PAPER and TWO_SPACE.", broken="bad settings")
-    swapped = two[variable] is PAPER if variable == "collector" else two[variable] < one[variable]
-    return [two, one] if swapped else [one, two]
-
-
-def _costs_more(dear: Run, cheap: Run) -> bool:
-    """In fractions, so that exactly the margin is enough."""
-    high, low = (Fraction(run.work, max(run.allocated, 1)) for run in (dear, cheap))
-    return high > low and high >= low * (1 + _MARGIN)
-
-
-def _refutes(variable: str, title: str) -> Part:
-    def judge(student: Student) -> None:
-        try:
-            first, second = runs = [measure(**s) for s in _experiment(student, variable)]
-        except LabError as error:
-            raise Wrong(f"The experiment cannot be run. {error}", broken="bad settings") from None
-        except Wrong as wrong:
-            raise Wrong(f'In `refute("{variable}")`: {wrong}', broken=wrong.broken) from None
-        if variable == "growth":
-            needed = "the larger ratio's footprint must be at least 5% smaller"
-            refuted = second.footprint <= first.footprint * (1 - _MARGIN)
-        elif variable == "nursery":
-            needed = "the larger nursery's cost must be at least 5% higher"
-            refuted = _costs_more(second, first)
-        else:
-            needed = "PAPER must cost at least 5% more, with a footprint that is no smaller"
-            refuted = _costs_more(first, second) and first.footprint >= second.footprint
-        code = "\n".join(
-            f"{which:19} cost {run.cost:.3f}  footprint {run.footprint:,}  "
-            f"collections {run.collections}"
-            for which, run in zip(_ROWS[variable], runs, strict=True)
-        )
-        if (fewest := min(run.collections for run in runs)) < _MIN_COLLECTIONS:
-            raise Wrong(
-                f'In `refute("{variable}")`, a run needs {_MIN_COLLECTIONS} collections, and one '
-                f"has only {fewest}. So short a run shows mostly where it happened to stop.",
-                broken="run too short",
-                code=code,
-            )
-        if not refuted:
-            problem = f'`refute("{variable}")` is a fair experiment, but the claim survives it: '
-            raise Wrong(f"{problem}{needed}.", broken="claim not refuted", code=code)
-
-    return Part(f"Refutes: {title}", 2, judge)
-
-
-_ROWS = {
-    "collector": ("PAPER", "TWO_SPACE"),
-    "growth": ("the smaller ratio", "the larger ratio"),
-    "nursery": ("the smaller nursery", "the larger nursery"),
-}
-
 REFUTE = Task(
     "refute",
     lines=9,
@@ -238,9 +111,9 @@ REFUTE = Task(
     novel=True,
     seconds=3,
     parts=(
-        _refutes("collector", "generations always save work"),
-        _refutes("growth", "faster growth always takes more memory"),
-        _refutes("nursery", "a larger nursery never costs more"),
+        refutes("collector", "generations always save work"),
+        refutes("growth", "faster growth always takes more memory"),
+        refutes("nursery", "a larger nursery never costs more"),
     ),
 )
 
@@ -258,7 +131,7 @@ def _law_cost(workload: Workload, size: int, collector: Collector) -> float:
 def _laws(workload: Workload) -> dict[Collector, str]:
     """Each law has one collector, so it is enough to rank them by how their costs grow."""
     ranked = sorted(
-        _COLLECTORS[:3], key=lambda c: _law_cost(workload, 2000, c) / _law_cost(workload, 250, c)
+        COLLECTORS[:3], key=lambda c: _law_cost(workload, 2000, c) / _law_cost(workload, 250, c)
     )
     return dict(zip(ranked, _LAWS, strict=True))
 
@@ -282,7 +155,7 @@ def _why_not_repeatable(cost: object, workload: Workload, size: int, collector: 
     """The one setting which, if it were changed, would give that cost."""
     right: dict[str, Any] = {"size": size, "nursery": _LAW_NURSERY, "collector": collector}
     suspects: list[tuple[str, Workload, dict[str, Any]]] = [
-        *(("Pass on the collector.", workload, {"collector": c}) for c in _COLLECTORS[:3]),
+        *(("Pass on the collector.", workload, {"collector": c}) for c in COLLECTORS[:3]),
         *(("Pass on the workload.", w, {}) for w in _LAW_WORKLOADS),
         *((f"Use `nursery={_LAW_NURSERY}`.", workload, {"nursery": n}) for n in (64, 128)),
     ]
@@ -292,7 +165,7 @@ def _why_not_repeatable(cost: object, workload: Workload, size: int, collector: 
 
 def _findings(student: Student, workload: Workload, collector: Collector) -> tuple[str, Any, str]:
     """The call, the law that it names and its table, once the measurements have been repeated."""
-    call = f"`growth_law({_constant(workload)}, {_constant(collector)})`"
+    call = f"`growth_law({constant(workload)}, {constant(collector)})`"
     match result := student.call(workload, collector):
         case [dict(costs), law]:
             pass

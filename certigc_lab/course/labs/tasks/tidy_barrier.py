@@ -49,7 +49,7 @@ class _Tidying(MutableUpdate):
 
 def _tidies_soundly(student: Student, scenario: Scenario) -> bool:
     trial = Trial(scenario, student_collector(student), True)
-    trial.monitor._contracts["mutable_update"] = _Tidying
+    trial.monitor.contracts["mutable_update"] = _Tidying
     return trial.attempt(lambda: trial.player.play(scenario)) is None
 
 
