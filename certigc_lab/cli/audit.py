@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     tried = survived = unexplained = 0
     pool = ThreadPoolExecutor(require_int("--jobs", args.jobs, 1, 1024))
     try:
-        results = pool.map(lambda pair: audit(*pair, seeds), tasks)
+        results = pool.map(lambda pair: audit(pair[0], pair[1], seeds), tasks)
         for (lab, task), found in zip(tasks, results, strict=True):
             print(
                 f"{lab}, {task}: {len(found.survivors)} of {found.tried} mutants survive",

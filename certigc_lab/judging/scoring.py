@@ -72,7 +72,7 @@ def score_here(task: Task, namespace: Mapping[str, Any], seed: int = NOTEBOOK_SE
 
 def full_marks(task: Task, namespace: Mapping[str, Any], seeds: Iterable[int]) -> list[int]:
     """The seeds on which the functions in `namespace` earn everything. It explains nothing."""
-    passed = []
+    passed: list[int] = []
     by_chance = dict(enumerate(task.parts))  # a part that draws no number needs only one try
     with Watchdog() as watchdog:
         for seed in seeds:

@@ -13,7 +13,7 @@ LINES = (Path(__file__).parents[1] / "data" / "answers.jsonl").read_text("utf-8"
 
 
 @pytest.mark.parametrize(
-    "answer", map(json.loads, LINES), ids=lambda a: f"{a['lab']}-{a['task']}-{a['kind']}"
+    "answer", [*map(json.loads, LINES)], ids=lambda a: f"{a['lab']}-{a['task']}-{a['kind']}"
 )
 def test_it_earns_full_points_only_if_it_is_right(answer):
     namespace = handout(answer["lab"])
