@@ -118,7 +118,7 @@ def also_called(**aliases: str) -> Callable[[_Function], _Function]:
     def decorate(function: _Function) -> _Function:
         @functools.wraps(function)
         def renaming(*args: Any, **keywords: Any) -> Any:
-            for name, alias in aliases.items():
+            for name, alias in aliases.items() if keywords else ():
                 if alias in keywords:
                     if name in keywords:
                         raise InputError(f"{name} and {alias} name one argument. Give only one.")

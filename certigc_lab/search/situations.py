@@ -62,6 +62,7 @@ _WITH = {
         "an interrupt served with no room",
     ),
 }
+_TELLING = {*_WITH, "garbage_collect", "mutable_update"} - {"forward"}
 _LARGE_OBJECTS = (
     "a collection that starts from g1",
     "a collection that starts from g2",
@@ -94,7 +95,7 @@ class Situations(Observer):
         self._flips = 0
 
     def call(self, function: str, args: Args) -> None:
-        if function not in ("forward", "promote"):  # most calls are theirs
+        if function in _TELLING:
             self._note(self._at_call(function, args))
 
     def returned(self, function: str, args: Args, result: object) -> None:
@@ -188,7 +189,8 @@ class Situations(Observer):
         labels = [g.label(vertex) for vertex in live]
         pointers = Counter(v for label in labels for v in label.fields if isinstance(v, Vertex))
         sizes = [generation.size for generation in g.generations]
-        peeled, longest = _peel(g, live, pointers)
+        may_tell = len(live) > 256 or (pointers and "a cycle" not in self.reached)
+        peeled, longest = _peel(g, live, pointers) if may_tell else (len(live), 0)
         return {
             f"a collection that starts from g{g.nursery}": True,
             "an object of over 1,024 fields": any(len(label.fields) > 1024 for label in labels),

@@ -9,7 +9,7 @@ from certigc_lab.machine import WORD, Address, Word, survey
 from certigc_lab.machine.structs import HEAP, OUTLIERS, SYSTEM, THREAD_INFO
 from certigc_lab.spec import predicates
 from certigc_lab.spec.contract import Contract
-from certigc_lab.spec.graph import Graph
+from certigc_lab.spec.graph import Graph, Stray
 from certigc_lab.spec.isomorphism import gc_graph_iso
 from certigc_lab.spec.separation import separated
 from certigc_lab.spec.verdict import Verdict
@@ -187,8 +187,11 @@ class GarbageCollect(Contract):
 
     def reachable_is_sound(self, g: Graph) -> Iterator[Verdict]:
         """No path from a root dangles. Garbage may, for all that the mutator cares."""
-        verdict = gc_graph_iso(g, g)
-        yield Verdict("no_dangling_dst", verdict.problem.replace(" now ", " "), verdict.blame)
+        fields = [value for x in g.generations for _, _, value in x.pointers]
+        has_stray = Stray in map(type, (*g.roots, *g.outliers, *fields))
+        if has_stray or any(x.marked for x in g.generations):  # only then is a walk needed
+            verdict = gc_graph_iso(g, g)
+            yield Verdict("no_dangling_dst", verdict.problem.replace(" now ", " "), verdict.blame)
 
     def may_write(self, address: Address) -> bool:
         if address < OUTLIERS:
@@ -199,7 +202,10 @@ class GarbageCollect(Contract):
         return self._in_a_space(address)
 
     def _in_a_space(self, address: Address) -> bool:
-        return any(space.start <= address < space.rem_limit for space in self.spaces)
+        for space in self.spaces:  # noqa: SIM110  # every write comes here, and any() is slow
+            if space.start <= address < space.rem_limit:
+                return True
+        return False
 
     def post(self, result: object) -> Iterator[Verdict]:
         context = self.context
