@@ -36,6 +36,7 @@ class Budget:
         self.mem, self.files = mem, files
         self.listeners: list[Callable[[FrameType], None]] = []
         self.lines, self.limit = 0, BASE_BUDGET
+        self._skipped: set[str] = set()  # most calls are into these files, so the test is first
 
     def renew(self) -> None:
         """Start counting for another call from the mutator."""
@@ -44,7 +45,10 @@ class Budget:
     def trace(self, frame: FrameType, event: str, arg: object) -> Any:
         """The function to give to `sys.settrace`."""
         code = frame.f_code
+        if code.co_filename in self._skipped:
+            return None
         if is_library(code.co_filename) and code.co_filename not in self.files:
+            self._skipped.add(code.co_filename)
             return None
         if _jumps_to_self(code):
             frame.f_trace_opcodes = True

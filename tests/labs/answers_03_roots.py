@@ -156,6 +156,7 @@ HARMLESS = {
         "A collection frees the whole nursery, and the contract leaves open what to ask for.": [
             "to `thread.garbage_collect(0)`",
             "to `thread.garbage_collect(2)`",
+            "to `thread.garbage_collect(4)`",
         ],
     },
 }
