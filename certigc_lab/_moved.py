@@ -9,6 +9,16 @@ from types import ModuleType
 #: Each old module, and the modules that hold its names.
 MOVED = {
     **{
+        f"classroom.{name}": (f"classroom.{folder}.{name}",)
+        for folder, names in {
+            "intake": ("files", "notebook", "submissions"),
+            "running": ("batch", "child", "grader", "process", "program", "sandbox"),
+            "gradebook": ("pages", "records", "tables"),
+            "release": ("wheel",),
+        }.items()
+        for name in names
+    },
+    **{
         f"course.labs.{name}": (f"judging.{name}",)
         for name in ("answer", "feedback", "scoring", "student", "task", "watchdog", "wire")
     },

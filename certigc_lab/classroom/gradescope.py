@@ -7,15 +7,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from certigc_lab.classroom import gradebook
-from certigc_lab.classroom.files import read_files
-from certigc_lab.classroom.gradebook import Row
-from certigc_lab.classroom.grader import grade_notebook
-from certigc_lab.classroom.notebook import Notebook
-from certigc_lab.classroom.process import Limits
-from certigc_lab.classroom.records import TaskGrade, write_whole
-from certigc_lab.classroom.sandbox import choose_sandbox
-from certigc_lab.classroom.submissions import Student, Submission
+from certigc_lab.classroom.gradebook import rows as gradebook
+from certigc_lab.classroom.gradebook.records import TaskGrade, write_whole
+from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.intake.files import read_files
+from certigc_lab.classroom.intake.notebook import Notebook
+from certigc_lab.classroom.intake.submissions import Student, Submission
+from certigc_lab.classroom.running.grader import grade_notebook
+from certigc_lab.classroom.running.process import Limits
+from certigc_lab.classroom.running.sandbox import choose_sandbox
 from certigc_lab.course.labs import load_lab
 from certigc_lab.judging import feedback
 

@@ -10,14 +10,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from certigc_lab.classroom import batch, gradebook, pages, records, tables
-from certigc_lab.classroom.files import read_files
-from certigc_lab.classroom.gradebook import Row
-from certigc_lab.classroom.notebook import Notebook
-from certigc_lab.classroom.process import Limits
-from certigc_lab.classroom.records import Settings, TaskGrade
-from certigc_lab.classroom.sandbox import choose_sandbox
-from certigc_lab.classroom.submissions import by_student
+from certigc_lab.classroom.gradebook import pages, records, tables
+from certigc_lab.classroom.gradebook import rows as gradebook
+from certigc_lab.classroom.gradebook.records import Settings, TaskGrade
+from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.intake.files import read_files
+from certigc_lab.classroom.intake.notebook import Notebook
+from certigc_lab.classroom.intake.submissions import by_student
+from certigc_lab.classroom.running import batch
+from certigc_lab.classroom.running.process import Limits
+from certigc_lab.classroom.running.sandbox import choose_sandbox
 from certigc_lab.errors import InputError
 
 MAX_SEED = 10**15  # any reader of JSON keeps this exactly

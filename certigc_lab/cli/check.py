@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from certigc_lab.classroom.gradebook import Row
-from certigc_lab.classroom.grader import grade_notebook
-from certigc_lab.classroom.notebook import MAX_FILE_BYTES, read_notebook
-from certigc_lab.classroom.pages import feedback_page
+from certigc_lab.classroom.gradebook.pages import feedback_page
+from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.intake.notebook import MAX_FILE_BYTES, read_notebook
+from certigc_lab.classroom.intake.submissions import Student
 from certigc_lab.classroom.run import MAX_SEED
-from certigc_lab.classroom.sandbox import choose_sandbox
-from certigc_lab.classroom.submissions import Student
+from certigc_lab.classroom.running.grader import grade_notebook
+from certigc_lab.classroom.running.sandbox import choose_sandbox
 from certigc_lab.cli.grade import add_limits, limits_of
 from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import InputError, require_int

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import psutil
 
-from certigc_lab.classroom import tables
-from certigc_lab.classroom.process import Limits
+from certigc_lab.classroom.gradebook import tables
 from certigc_lab.classroom.run import FEEDBACK, MAX_SEED, SUMMARY, grade_class
-from certigc_lab.classroom.sandbox import MODES
+from certigc_lab.classroom.running.process import Limits
+from certigc_lab.classroom.running.sandbox import MODES
 from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import require_int
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from certigc_lab.classroom import release
+from certigc_lab.classroom.release import bundles
 from certigc_lab.classroom.run import MAX_SEED, new_seed
 from certigc_lab.course.labs import exercises, lab_ids, load_lab
 from certigc_lab.errors import InputError, require_int
@@ -28,10 +28,10 @@ def run(args: argparse.Namespace) -> int:
     files: dict[str, bytes] = {}
     report = [f"Labs: {', '.join(f'{lab.id} ({lab.points} points)' for lab in labs)}."]
     if args.only in (None, "student"):
-        files |= release.student_bundle(labs)
+        files |= bundles.student_bundle(labs)
         report.append(f"{args.out / 'student.zip'} is for students. It holds no solutions.")
     if args.only in (None, "nbgrader"):
-        files |= release.nbgrader_course(labs)
+        files |= bundles.nbgrader_course(labs)
         answers = (
             "It holds the solutions, so keep it private."
             if any(map(exercises.has_solution, labs))
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         )
         report.append(f"{args.out / 'nbgrader'} is an nbgrader course. {answers}")
     if args.only in (None, "gradescope"):
-        files |= release.gradescope_autograder(labs, seed)
+        files |= bundles.gradescope_autograder(labs, seed)
         points = sum(lab.points for lab in labs)
         report.append(
             f"{args.out / 'gradescope.zip'} is an autograder for {points} points, with seed {seed}."

@@ -9,10 +9,10 @@ import zipfile
 from functools import cache
 from pathlib import Path
 
-from certigc_lab.classroom.grader import grade_notebook
-from certigc_lab.classroom.notebook import read_notebook
-from certigc_lab.classroom.process import Limits
-from certigc_lab.classroom.sandbox import choose_sandbox
+from certigc_lab.classroom.intake.notebook import read_notebook
+from certigc_lab.classroom.running.grader import grade_notebook
+from certigc_lab.classroom.running.process import Limits
+from certigc_lab.classroom.running.sandbox import choose_sandbox
 from certigc_lab.cli import main
 
 CHECKOUT = Path(__file__).resolve().parents[2]

@@ -11,8 +11,8 @@ import psutil
 import pytest
 from classroom.handing_in import CHECKOUT, FULL, command, folder_of, results, sandbox, solved
 
-from certigc_lab.classroom.process import Limits
-from certigc_lab.classroom.sandbox import choose_sandbox
+from certigc_lab.classroom.running.process import Limits
+from certigc_lab.classroom.running.sandbox import choose_sandbox
 
 
 @pytest.fixture(params=["off", "auto"])

@@ -16,8 +16,10 @@ from classroom.handing_in import (
     zip_of,
 )
 
-from certigc_lab.classroom import files, gradebook, pages
-from certigc_lab.classroom.submissions import Student, by_student
+from certigc_lab.classroom.gradebook import pages
+from certigc_lab.classroom.gradebook import rows as gradebook
+from certigc_lab.classroom.intake import files
+from certigc_lab.classroom.intake.submissions import Student, by_student
 
 FILE = f"{VALUES}.ipynb"
 

@@ -103,7 +103,7 @@ def reused():
 
 JUDGE_REPLACED = """
     def to_word(n):
-        from certigc_lab.classroom import grader
+        from certigc_lab.classroom.running import grader
         from certigc_lab.course.labs import load_lab, scoring, session
         full = lambda task, *_: scoring.Result(task.id, 2, (scoring.Mark("", 2, True),))
         grader.score_task = scoring.score_task = session.score_here = full

@@ -3,8 +3,8 @@
 import pytest
 from classroom.handing_in import CHECKOUT
 
-from certigc_lab.classroom.notebook import Cell, read_notebook
-from certigc_lab.classroom.program import Program
+from certigc_lab.classroom.intake.notebook import Cell, read_notebook
+from certigc_lab.classroom.running.program import Program
 from certigc_lab.course.labs import lab_ids, load_lab
 from certigc_lab.judging.scoring import score_here
 from certigc_lab.judging.task import Task

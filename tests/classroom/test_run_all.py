@@ -22,10 +22,10 @@ from classroom.handing_in import (
 )
 from nbclient import NotebookClient
 
-from certigc_lab.classroom import grader, run_all
-from certigc_lab.classroom.judge import judge
-from certigc_lab.classroom.notebook import read_notebook
-from certigc_lab.classroom.process import Limits
+from certigc_lab.classroom.intake.notebook import read_notebook
+from certigc_lab.classroom.running import grader, run_all
+from certigc_lab.classroom.running.judge import judge
+from certigc_lab.classroom.running.process import Limits
 from certigc_lab.course.labs import load_lab
 from certigc_lab.judging.answer import patient, seconds_for
 from certigc_lab.judging.task import Part

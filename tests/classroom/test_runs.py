@@ -13,8 +13,9 @@ import psutil
 import pytest
 from classroom.handing_in import CHENEY, command, folder_of, grade, solved, table
 
-from certigc_lab.classroom import batch, records
-from certigc_lab.classroom.records import Settings
+from certigc_lab.classroom.gradebook import records
+from certigc_lab.classroom.gradebook.records import Settings
+from certigc_lab.classroom.running import batch
 
 SAMPLE = Path(__file__).parent / "format_1"
 FIRST_FRAME_ONLY = {"frame = frame.prev": "frame = None  # my mistake"}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
-from certigc_lab.classroom.notebook import MAX_FILE_BYTES, NotALab, Notebook, read_notebook
+from certigc_lab.classroom.intake.notebook import MAX_FILE_BYTES, NotALab, Notebook, read_notebook
 from certigc_lab.errors import InputError
 
 MAX_ZIP_BYTES = 2 * 2**30
@@ -34,6 +34,8 @@ class File:
     is_unrelated: bool = False
     is_folder: bool = False
     member: str = ""
+    late: bool = False  # as the download says
+    modified: str = ""  # when, as the folder or the zip says
 
     @property
     def name(self) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import nbformat
 
 from certigc_lab.classroom import gradescope
-from certigc_lab.classroom.wheel import Files, build_wheel, files_in, zipped
+from certigc_lab.classroom.release.wheel import Files, build_wheel, files_in, zipped
 from certigc_lab.course import material
 from certigc_lab.course.labs import exercises
 from certigc_lab.errors import InputError
@@ -80,4 +80,4 @@ def _filled(name: str, **values: object) -> bytes:
     environment = feedback.environment(__package__).overlay(
         autoescape=False, keep_trailing_newline=True
     )
-    return environment.get_template(f"release/{name}").render(**values).encode()
+    return environment.get_template(name).render(**values).encode()

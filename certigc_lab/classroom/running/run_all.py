@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from certigc_lab.classroom.judge import as_grade, decoded, judge
-from certigc_lab.classroom.notebook import Cell, Notebook
-from certigc_lab.classroom.process import Process
-from certigc_lab.classroom.records import TaskGrade
+from certigc_lab.classroom.gradebook.records import TaskGrade
+from certigc_lab.classroom.intake.notebook import Cell, Notebook
+from certigc_lab.classroom.running.judge import as_grade, decoded, judge
+from certigc_lab.classroom.running.process import Process
 from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import LabError
 from certigc_lab.judging.scoring import Result

@@ -15,8 +15,8 @@ from dataclasses import replace
 from types import ModuleType
 from typing import IO, Any
 
-from certigc_lab.classroom.notebook import Cell
-from certigc_lab.classroom.program import Program, Statement
+from certigc_lab.classroom.intake.notebook import Cell
+from certigc_lab.classroom.running.program import Program, Statement
 from certigc_lab.course.labs import Session, load_lab
 from certigc_lab.judging import wire
 from certigc_lab.judging.answer import Answer, explain
@@ -113,7 +113,7 @@ class Host:
 
     def open_shell(self) -> bytes:
         """Start IPython, in which `lab.check` leaves the judging to the grader."""
-        from certigc_lab.classroom.shell import start_shell  # slow to import
+        from certigc_lab.classroom.running.shell import start_shell  # slow to import
 
         def check(session: Session, task: str) -> Points:
             session._scores[task] = points = self._await_grader(session._lab.task(task).id)

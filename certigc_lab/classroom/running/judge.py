@@ -5,8 +5,8 @@ import pickle
 from dataclasses import replace
 from typing import Any
 
-from certigc_lab.classroom.process import Process, too_slow
-from certigc_lab.classroom.records import TaskGrade
+from certigc_lab.classroom.gradebook.records import TaskGrade
+from certigc_lab.classroom.running.process import Process, too_slow
 from certigc_lab.collector import Collector
 from certigc_lab.judging import wire
 from certigc_lab.judging.answer import seconds_for

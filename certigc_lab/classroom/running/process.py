@@ -13,8 +13,8 @@ from pathlib import Path
 
 import psutil
 
-from certigc_lab.classroom import child
-from certigc_lab.classroom.sandbox import Sandbox
+from certigc_lab.classroom.running import child
+from certigc_lab.classroom.running.sandbox import Sandbox
 from certigc_lab.errors import LabError
 from certigc_lab.judging import wire
 from certigc_lab.judging.task import Lab, Stopped

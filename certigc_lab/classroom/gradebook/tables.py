@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from certigc_lab.classroom.gradebook import Row
-from certigc_lab.classroom.submissions import Student
+from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.intake.submissions import Student
 from certigc_lab.course.labs import load_lab
 
 NAMES = ("grades.csv", "tasks.csv", "canvas.csv", "moodle.csv")

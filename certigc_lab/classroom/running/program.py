@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType
 
-from certigc_lab.classroom.notebook import Cell, defined_in
+from certigc_lab.classroom.intake.notebook import Cell, defined_in
 from certigc_lab.judging.task import Stopped, Task
 
 # Annotations are left unevaluated, so that a name in one need not have been imported yet.

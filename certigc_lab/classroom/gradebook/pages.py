@@ -9,9 +9,9 @@ from functools import cache
 
 import jinja2
 
-from certigc_lab.classroom.gradebook import Row
-from certigc_lab.classroom.records import Settings
-from certigc_lab.classroom.submissions import Student
+from certigc_lab.classroom.gradebook.records import Settings
+from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.intake.submissions import Student
 from certigc_lab.course.labs import load_lab
 from certigc_lab.judging import feedback
 from certigc_lab.judging.scoring import Result

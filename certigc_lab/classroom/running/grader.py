@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
-from certigc_lab.classroom.judge import as_grade, decoded, judge
-from certigc_lab.classroom.notebook import Notebook
-from certigc_lab.classroom.process import Limits, Process
-from certigc_lab.classroom.records import TaskGrade
-from certigc_lab.classroom.run_all import RunAll
-from certigc_lab.classroom.sandbox import Sandbox
+from certigc_lab.classroom.gradebook.records import TaskGrade
+from certigc_lab.classroom.intake.notebook import Notebook
+from certigc_lab.classroom.running.judge import as_grade, decoded, judge
+from certigc_lab.classroom.running.process import Limits, Process
+from certigc_lab.classroom.running.run_all import RunAll
+from certigc_lab.classroom.running.sandbox import Sandbox
 from certigc_lab.course.labs import load_lab
 from certigc_lab.judging.scoring import Result
 from certigc_lab.judging.task import Stopped, Task

@@ -14,12 +14,12 @@ from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from certigc_lab.classroom import records
-from certigc_lab.classroom.grader import grade_notebook
-from certigc_lab.classroom.notebook import Notebook
-from certigc_lab.classroom.process import Limits, abandon_all
-from certigc_lab.classroom.records import Settings
-from certigc_lab.classroom.sandbox import Sandbox
+from certigc_lab.classroom.gradebook import records
+from certigc_lab.classroom.gradebook.records import Settings
+from certigc_lab.classroom.intake.notebook import Notebook
+from certigc_lab.classroom.running.grader import grade_notebook
+from certigc_lab.classroom.running.process import Limits, abandon_all
+from certigc_lab.classroom.running.sandbox import Sandbox
 from certigc_lab.errors import LabError
 
 #: Held while a grade is written, and for ever once the worker has begun to stop.
@@ -33,7 +33,7 @@ def record_of(out: Path, notebook: Notebook, settings: Settings) -> Path:
 
 @cache
 def _checks() -> str:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from certigc_lab.classroom.files import File
+from certigc_lab.classroom.intake.files import File
 from certigc_lab.course.labs import lab_ids
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_.*")

@@ -38,6 +38,8 @@ class Notebook:
     lab: str
     cells: tuple[Cell, ...]
     guessed: bool = False
+    #: A sentence that names both versions, if a newer Python may be why a cell cannot be read.
+    newer_python: str = ""
 
 
 def read_notebook(data: bytes) -> Notebook:

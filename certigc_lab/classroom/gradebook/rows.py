@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from certigc_lab.classroom.files import File
-from certigc_lab.classroom.notebook import Notebook
-from certigc_lab.classroom.records import TaskGrade
-from certigc_lab.classroom.submissions import Student, Submission
+from certigc_lab.classroom.gradebook.records import TaskGrade
+from certigc_lab.classroom.intake.files import File
+from certigc_lab.classroom.intake.notebook import Notebook
+from certigc_lab.classroom.intake.submissions import Student, Submission
 from certigc_lab.course.labs import lab_ids, load_lab
 
 #: The grades of a notebook, or None if the grader failed on it.

@@ -1,0 +1,1 @@
+"""What an output folder knows, and the tables and pages that are made from it."""

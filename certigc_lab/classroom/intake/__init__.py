@@ -1,0 +1,1 @@
+"""Downloads: their files, whose each is, and the notebooks in them."""

@@ -1,0 +1,1 @@
+"""The bundles that an instructor hands out or uploads."""

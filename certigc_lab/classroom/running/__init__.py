@@ -1,0 +1,1 @@
+"""Running students' code: processes, the sandbox, and grading one notebook or many."""
