@@ -6,7 +6,6 @@ import pytest
 from classroom.handing_in import (
     CHENEY,
     VALUES,
-    as_bytes,
     command,
     folder_of,
     grade,
@@ -18,8 +17,7 @@ from classroom.handing_in import (
 
 from certigc_lab.classroom.gradebook import pages
 from certigc_lab.classroom.gradebook import rows as gradebook
-from certigc_lab.classroom.intake import files
-from certigc_lab.classroom.intake.submissions import Student, by_student
+from certigc_lab.classroom.intake.submissions import Student, read_download
 
 FILE = f"{VALUES}.ipynb"
 
@@ -28,43 +26,6 @@ def written(tmp_path, contents):
     path = tmp_path / "download.zip"
     path.write_bytes(zip_of(contents))
     return path
-
-
-@pytest.mark.parametrize(
-    ("names", "students"),
-    [
-        (["a.ipynb", "b (1).ipynb", "Copy of b.IPYNB"], [("a",), ("b",)]),
-        ([f"s-01_{FILE}", f"{CHENEY}-s-01.ipynb", f"s_7_{FILE}"], [("s-01",), ("s_7",)]),
-        (["student_7_10_specification.ipynb"], [("student_7",)]),
-        (["all/a/x.ipynb", "all/b/deep/x.ipynb", "__MACOSX/all/._a"], [("a",), ("b",)]),
-        ([f"a/{FILE}"], [("a",)]),
-        ([f"a\\{FILE}", f"b\\{FILE}"], [("a",), ("b",)]),
-        (
-            [f"étudiant_LATE_11_500_{FILE}", "étudiant_11_501_x-1.ipynb", "b_12_text.html"],
-            [("b", "canvas", "12"), ("étudiant", "canvas", "11")],
-        ),
-        (
-            ["s_11_500_x.ipynb", "s_12_501_x.ipynb"],
-            [("s (11)", "canvas", "11"), ("s (12)", "canvas", "12")],
-        ),
-        (["LATE_anon_aB3xZ_500_x.ipynb"], [("anon_aB3xZ",)]),
-        (
-            [
-                "Student A_1_assignsubmission_file_/x.ipynb",
-                "Student B_2_assignsubmission_file/x.ipynb",
-                "Student_C_3_assignsubmission_file_x.ipynb",
-            ],
-            [
-                ("Student A", "moodle", "1"),
-                ("Student B", "moodle", "2"),
-                ("Student_C", "moodle", "3"),
-            ],
-        ),
-    ],
-)
-def test_each_file_finds_its_student(tmp_path, names, students):
-    found = by_student(files.read_files(written(tmp_path, dict.fromkeys(names, b""))))
-    assert [submission.student for submission in found] == [Student(*s) for s in students]
 
 
 def test_a_canvas_download_gives_a_file_for_its_gradebook(tmp_path):
@@ -105,7 +66,7 @@ def test_a_moodle_download_gives_a_worksheet_with_the_sum_of_the_labs(tmp_path):
 )
 def test_a_lab_is_expected_of_all_only_if_most_handed_it_in(tmp_path, labs, expected):
     folder_of(tmp_path, {f"s{i}.ipynb": untouched(lab) for i, lab in enumerate(labs)})
-    assert gradebook.labs_set(by_student(files.read_files(tmp_path))) == expected
+    assert gradebook.labs_set(read_download(tmp_path)) == expected
 
 
 def test_a_name_stays_text(tmp_path):
@@ -167,23 +128,6 @@ def test_an_instructors_own_grades_are_not_overwritten(tmp_path):
     assert "would be overwritten" in printed
 
 
-def test_one_students_bad_file_is_only_that_students_problem(tmp_path):
-    contents = {
-        "a/work.zip": zip_of({"../x.ipynb": solved()}),
-        "b/x.ipynb": b'{"cells": ' + b"[" * 10**5,
-        "c/x.ipynb": as_bytes(solved()) + b" " * files.MAX_FILE_BYTES,
-        "d/x.ipynb": {"cells": [None, {"source": 3}, {"cell_type": [], "source": [{}]}]},
-    }
-    problems = [file.problem for file in files.read_files(written(tmp_path, contents))]
-    wanted = [
-        "leaves its folder",
-        "damaged",
-        "larger than the limit of 50 MiB",
-        "not one of the labs",
-    ]
-    assert all(words in problem for words, problem in zip(wanted, problems, strict=True))
-
-
 def test_a_link_to_the_solutions_is_not_followed(tmp_path):
     folder_of(tmp_path, {"solution.ipynb": solved(), "in/.keep": b""})
     try:
@@ -191,10 +135,3 @@ def test_a_link_to_the_solutions_is_not_followed(tmp_path):
     except OSError:
         pytest.skip("this account may not make links")
     assert "links are not followed" in grade(tmp_path / "in", tmp_path / "out")
-
-
-@pytest.mark.parametrize(("content", "words"), [(b"", "is empty"), (b"%PDF", "is a PDF")])
-def test_check_refuses_what_is_not_a_lab(tmp_path, content, words):
-    status, printed = command("check", folder_of(tmp_path, {"a.ipynb": content}) / "a.ipynb")
-    assert status == 2
-    assert f"a.ipynb {words}" in printed

@@ -1,12 +1,14 @@
 """Whose each file is, by its place or by the name that Canvas or Moodle gave it."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from certigc_lab.classroom.intake.files import File
+from certigc_lab.classroom.intake.files import File, read_files
 from certigc_lab.course.labs import lab_ids
+
+LAYOUTS = ("auto",)
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_.*")
 _CANVAS_ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon_[^\W_]+)_\d+_.+")
@@ -36,6 +38,13 @@ class Submission:
     late: bool = False
 
 
+def read_download(
+    source: Path, *, skip: Path | None = None, layout: str = "auto", pattern: str | None = None
+) -> list[Submission]:
+    """One submission for each student in a folder, a zip or a notebook, in order of name."""
+    return by_student(read_files(source, skip))
+
+
 def by_student(files: Iterable[File]) -> list[Submission]:
     """One submission for each student, in order of name. No two have the same name."""
     found: dict[Student, Submission] = {}
@@ -43,12 +52,8 @@ def by_student(files: Iterable[File]) -> list[Submission]:
     for file in files:
         student, late = _owner(file, labs)
         submission = found.setdefault(student, Submission(student))
-        submission.files += [] if file.is_folder else [file]
+        submission.files += [] if file.is_folder else [replace(file, late=late)]
         submission.late |= late
-    names = Counter(student.name for student in found)
-    for student, submission in found.items():
-        if names[student.name] > 1 and student.lms_id:
-            submission.student = replace(student, name=f"{student.name} ({student.lms_id})")
     return sorted(found.values(), key=lambda submission: submission.student)
 
 
