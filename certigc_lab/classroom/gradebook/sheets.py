@@ -175,7 +175,7 @@ def _decode(path: Path, data: bytes) -> tuple[str, str]:
 def _oddity(text: str) -> tuple[bool, int]:
     """The wrong code page loses bytes, or gives symbols and capitals in the middle of words."""
     odd = sum(
-        not c.isalpha() or (c.isupper() and before.islower()) or c in "ŠšŽžŸœŒƒˆ"  # noqa: RUF001
+        not c.isalpha() or (c.isupper() and before.islower()) or c in "ŠšŽžŸœŒƒˆ"
         for before, c in re.findall(r"(?s)(?=(.)([^\0-\x7f]))", f" {text}")
         if c not in "\u2019\u201c\u201d\u2013\xa0"
     )
