@@ -5,7 +5,7 @@ from pathlib import Path
 
 from certigc_lab.classroom.gradebook.pages import feedback_page
 from certigc_lab.classroom.gradebook.rows import Row
-from certigc_lab.classroom.intake.notebook import MAX_FILE_BYTES, read_notebook
+from certigc_lab.classroom.intake.notebook import read_notebook, require_size
 from certigc_lab.classroom.intake.submissions import Student
 from certigc_lab.classroom.run import MAX_SEED
 from certigc_lab.classroom.running.grader import grade_notebook
@@ -19,7 +19,7 @@ from certigc_lab.judging import feedback
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("notebook", type=Path, metavar="NOTEBOOK", help="a lab, as last saved")
+    add("notebook", type=Path, metavar="NOTEBOOK", help="a lab, as last saved or as .py")
     add("--seed", type=int, default=1, help="default: 1. The checks in the notebook use 0")
     add("--html", type=Path, metavar="OUT", help="also write the feedback, with its steppers")
     add_limits(parser)
@@ -33,11 +33,13 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{path} is a folder. Name one notebook, or use `certigc-lab grade`.")
     if args.html and args.html.resolve() == path.resolve():
         raise InputError(f"--html would overwrite {path}. Name another file.")
-    with path.open("rb") as file:
-        try:
-            notebook = read_notebook(file.read(MAX_FILE_BYTES + 1))
-        except InputError as error:
-            raise InputError(f"{path} {error}.") from None
+    try:
+        require_size(path.stat().st_size)
+        notebook = read_notebook(path.read_bytes(), path.name)
+    except InputError as error:
+        raise InputError(f"{path} {error}.") from None
+    if notebook.newer_python:
+        print(notebook.newer_python)
 
     sandbox, grades = choose_sandbox(args.sandbox, private=[path]), []
     for grade in grade_notebook(notebook, seed, sandbox, limits, draw=bool(args.html)):

@@ -2,20 +2,23 @@
 
 import io
 import os
+import re
 import unicodedata
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
-from certigc_lab.classroom.intake.notebook import MAX_FILE_BYTES, NotALab, Notebook, read_notebook
+from certigc_lab.classroom.intake.names import is_receipt
+from certigc_lab.classroom.intake.notebook import NotALab, Notebook, read_notebook, require_size
 from certigc_lab.errors import InputError
 
 MAX_ZIP_BYTES = 2 * 2**30
 MAX_ZIP_ENTRIES = 50_000
-#: For a zip that one student handed in.
-MAX_INNER_ZIP_BYTES = 200 * 2**20
+#: Such as a student's zip, in the LMS's, in a zip of the whole term.
+MAX_ZIP_DEPTH = 3
 
 _CLUTTER = ("__MACOSX", "__pycache__", "site-packages", "Thumbs.db", "desktop.ini")
 _UTF8_NAMES = 0x800
@@ -25,7 +28,7 @@ _UTF8_NAMES = 0x800
 class File:
     """A notebook, or else a `problem` that goes on from the file's name, such as "is empty".
 
-    `parts` is its path in the download. If that is a zip, `member` is its path in there.
+    `parts` is its path in the download. A zip on that path counts as a folder.
     """
 
     parts: tuple[str, ...]
@@ -33,32 +36,39 @@ class File:
     problem: str = ""
     is_unrelated: bool = False
     is_folder: bool = False
-    member: str = ""
+    receipt: str = ""  # the first line, if this is Blackboard's record of an attempt
     late: bool = False  # as the download says
     modified: str = ""  # when, as the folder or the zip says
 
     @property
     def name(self) -> str:
         """Its whole path."""
-        return "/".join(filter(None, (*self.parts, self.member)))
+        return "/".join(self.parts)
 
 
 def read_files(source: Path, skip: Path | None = None) -> list[File]:
-    """Every file in a folder or a zip, apart from those in the folder `skip`."""
+    """Every file in a folder or a zip, apart from those in the folder `skip`. Or one notebook."""
     if source.is_dir():
         found = list(_in_folder(source, (), skip.resolve() if skip else None))
+    elif re.search(r"\.(ipynb(\.\w+)?|py)$", source.name, re.IGNORECASE):
+        found = _on_disk(source, (name_of(source),))
     else:
         with source.open("rb") as stream:
             try:
-                found = _unwrapped(list(_in_zip(stream, MAX_ZIP_BYTES, nested=False)))
+                found = list(_in_zip(stream, (), [], 1))
             except InputError as error:
                 raise InputError(f"{source} {error}.") from None
     return sorted(found, key=lambda file: file.name)
 
 
+def name_of(path: Path) -> str:
+    """The last part of a path, as it is spelled in `File.parts`."""
+    return _tidy(os.fsencode(path.name).decode(errors="replace"))
+
+
 def _in_folder(folder: Path, parts: tuple[str, ...], skip: Path | None) -> Iterator[File]:
     for path in folder.iterdir():
-        here = (*parts, _tidy(os.fsencode(path.name).decode(errors="replace")))
+        here = (*parts, name_of(path))
         if _is_clutter(here):
             continue
         try:
@@ -68,35 +78,42 @@ def _in_folder(folder: Path, parts: tuple[str, ...], skip: Path | None) -> Itera
                 yield File(here, is_folder=True)
                 yield from _in_folder(path, here, skip)
             elif path.is_file():
-                with path.open("rb") as stream:
-                    yield from _read(here, stream.read(MAX_FILE_BYTES + 1), nested=False)
+                yield from _on_disk(path, here)
         except OSError as error:
             yield File(here, problem=f"cannot be read: {error.strerror}")
 
 
-def _in_zip(stream: IO[bytes], most: int, *, nested: bool) -> Iterator[File]:
+def _on_disk(path: Path, parts: tuple[str, ...]) -> list[File]:
+    status = path.stat()
+    modified = datetime.fromtimestamp(status.st_mtime).isoformat(timespec="seconds")
+    with path.open("rb") as stream:
+        return _read(File(parts, modified=modified), stream, status.st_size, [], 0)
+
+
+def _in_zip(stream: IO[bytes], at: tuple[str, ...], sizes: list[int], depth: int) -> Iterator[File]:
+    """`sizes` gathers the entries of a zip and of the zips in it, which share the limits."""
     try:
         archive = zipfile.ZipFile(stream)
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError("is neither a folder nor a whole zip file") from None
     members = archive.infolist()
-    if len(members) > MAX_ZIP_ENTRIES:
-        raise InputError(f"has {len(members):,} entries, and the limit is {MAX_ZIP_ENTRIES:,}")
-    if (size := sum(member.file_size for member in members)) > most:
-        raise InputError(f"unpacks to {size / 2**20:,.0f} MiB, and the limit is {most >> 20:,} MiB")
+    if (count := len(sizes) + len(members)) > MAX_ZIP_ENTRIES:
+        raise InputError(f"has {count:,} entries, and the limit is {MAX_ZIP_ENTRIES:,}")
+    if (size := sum(sizes) + sum(member.file_size for member in members)) > MAX_ZIP_BYTES:
+        raise InputError(
+            f"unpacks to {size >> 20:,} MiB, and the limit is {MAX_ZIP_BYTES >> 20:,} MiB"
+        )
+    sizes += [member.file_size for member in members]
     for member, parts in [(member, _parts(member)) for member in members]:
         if not parts or _is_clutter(parts):
             continue
-        if member.is_dir():
-            yield File(parts, is_folder=True)
-            continue
+        modified = "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*member.date_time)
+        file = File((*at, *parts), is_folder=member.is_dir(), modified=modified)
         try:
-            with archive.open(member) as file:
-                data = file.read(MAX_FILE_BYTES + 1)
+            with archive.open(member) as inside:
+                yield from _read(file, inside, member.file_size, sizes if at else [], depth)
         except Exception:  # each method of compression has errors of its own
-            yield File(parts, problem="is encrypted or damaged inside its zip")
-        else:
-            yield from _read(parts, data, nested=nested)
+            yield replace(file, problem="is encrypted or damaged inside its zip")
 
 
 def _parts(member: zipfile.ZipInfo) -> tuple[str, ...]:
@@ -112,23 +129,24 @@ def _parts(member: zipfile.ZipInfo) -> tuple[str, ...]:
     return tuple(map(_tidy, path.parts))
 
 
-def _read(parts: tuple[str, ...], data: bytes, *, nested: bool) -> list[File]:
+def _read(file: File, stream: IO[bytes], size: int, sizes: list[int], depth: int) -> list[File]:
+    name = file.parts[-1]
+    if file.is_folder:
+        return [file]
+    if is_receipt(name):
+        line = stream.readline(500).decode("utf-8-sig", errors="replace")
+        return [replace(file, receipt=_tidy(line).strip())]
+    is_zip = name.lower().endswith(".zip") and depth < MAX_ZIP_DEPTH
     try:
-        if parts[-1].lower().endswith(".zip") and not nested and len(data) <= MAX_FILE_BYTES:
-            inside = _in_zip(io.BytesIO(data), MAX_INNER_ZIP_BYTES, nested=True)
-            files = [replace(f, parts=parts, member=f.name) for f in inside if not f.is_folder]
-            return files or [File(parts, problem="is an empty zip")]
-        return [File(parts, read_notebook(data))]
+        if depth or not is_zip:  # a zip on disk is read from there, an entry at a time
+            require_size(size)
+        if not is_zip:
+            return [replace(file, notebook=read_notebook(stream.read(size), name))]
+        whole = io.BytesIO(stream.read(size)) if depth else stream
+        files = [f for f in _in_zip(whole, file.parts, sizes, depth + 1) if not f.is_folder]
+        return files or [replace(file, problem="is an empty zip")]
     except InputError as error:
-        return [File(parts, problem=str(error), is_unrelated=isinstance(error, NotALab))]
-
-
-def _unwrapped(files: list[File]) -> list[File]:
-    """Zipping a folder of submissions puts them all one level down."""
-    tops = {file.parts[0] for file in files}
-    inside = [replace(file, parts=file.parts[1:]) for file in files if len(file.parts) > 1]
-    one_student = len({f.parts for f in inside}) < 2 or any("assignsubmission" in t for t in tops)
-    return inside if len(tops) == 1 and not one_student else files
+        return [replace(file, problem=str(error), is_unrelated=isinstance(error, NotALab))]
 
 
 def _is_clutter(parts: tuple[str, ...]) -> bool:
