@@ -64,16 +64,17 @@ def find(files: Iterable[File], level: int, *, nested: bool, zipped: bool) -> li
     }
     sizes = {name: _crowd(named[name]) for name in entries if any(map(_is_work, entries[name]))}
     is_alone, all_crowds = len(sizes) <= 1, all(size > 1 for size in sizes.values())
+    beside_lms = any(claims[0].by_lms for claims in outer.values())
     # What students call their work, such as "x.ipynb", is nobody's name in the next folder.
     usual = {c.student for name in inner if outer[name][0].is_named for c in inner[name]}
-    opened, crowds = set(), set()
+    opened, crowds, most = set(), set(), 1 if zipped else _FEW
     for name, (own, *_) in outer.items():
         people, size = named[name], sizes.get(name, 0)
         if not own.is_named:
             people = [c for c in people if c.by_lms or name not in sizes or _is_work(c.file)]
             if any(c.by_lms or not c.is_loose or c.student not in usual for c in people):
                 opened.add(name)
-        elif _is_download(own, people, is_alone) or (is_alone and size > (1 if zipped else _FEW)):
+        elif _is_download(own, people, is_alone, beside_lms) or (is_alone and size > most):
             opened.add(name)
         elif size > (_FEW if not all_crowds and any(c.is_loose for c in people) else 1):
             crowds.add(name)
@@ -97,14 +98,14 @@ def _echoes(inside: Claim, folder: Claim) -> bool:
     return bool(name and re.search(rf"(?i)(?<![^\W_]){name}(?![^\W_])", inside.student.name))
 
 
-def _is_download(folder: Claim, named: Sequence[Claim], is_alone: bool) -> bool:
+def _is_download(folder: Claim, named: Sequence[Claim], is_alone: bool, beside_lms: bool) -> bool:
     """Whether a folder whose name could be a person's plainly holds other people."""
     from_lms = [c for c in named if c.by_lms]
     if len({c.student.name for c in from_lms if personal(c.student.name)}) > 1:
         return True
     # A student's own "lab_1_2_final.ipynb" reads like Canvas's, but not with so long an id.
-    sure = {c.student for c in from_lms if c.student.lms != "canvas" or c.student.lms_id[2:]}
-    if len(sure) > 1 or (sure and is_alone):
+    sure = {c.student for c in from_lms if c.student.lms != "canvas" or c.student.lms_id[1:]}
+    if len(sure) > 1 or (sure and (is_alone or beside_lms)):
         return True
     deep = [c for c in named if not c.is_loose and _is_work(c.file)]
     between = {part.lower() for c in deep for part in c.file.parts[folder.level + 1 : c.level]}

@@ -14,7 +14,11 @@ _ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon_[^\W_]+)_(\d+_.+|(text|l
 _CANVAS = re.compile(
     r"(?P<late>_LATE)?_(?P<id>[1-9]\d*)_(?P<rest>(?P<file>[1-9]\d*)_.+|(text|link)\.html$)"
 )
-_DATE = r"20\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_ T]?\d\d(?:[-_.:]?\d\d){1,2}Z?)?"
+#: A date, or the seconds since 1970. A name that starts with so many digits is a student's number.
+_DATE = (
+    r"(?!^\d{8})(?:1[6-9]\d{8}"
+    r"|20\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_ T]?\d\d(?:[-_.:]?\d\d){1,2}Z?)?)"
+)
 _DECORATION = re.compile(
     r"^Copy of |( ?\(\d+\)| - Copy|-Copy\d+)*(\.ipynb.*|\.\w+)$", re.IGNORECASE
 )
@@ -28,7 +32,7 @@ _COMMON = (
     "latest|last|submit|project|task|part(?:[-_ ][a-f])?"
 )
 #: Words that name someone once a number follows.
-NUMBERED = "student|submission|team|group|pair|user|participant"
+NUMBERED = "student|submission|team|group|pair|user|participant|person|pupil|anon"
 
 
 @dataclass(frozen=True, order=True)
@@ -65,7 +69,7 @@ def is_receipt(name: str) -> bool:
 
 
 def _canvas_readings(name: str) -> Iterator[re.Match[str]]:
-    date = re.search(r"_20\d\d_[01]\d_[0-3]\d\D", name)  # which holds no ids
+    date = re.search(r"_20\d\d(_[01]\d_[0-3]\d|[01]\d[0-3]\d_\d{4,6})\D", name)  # holds no ids
     for start in re.finditer("_", name[: date.start()] if date else name):
         found = _CANVAS.match(name, start.start())
         # student_7_10_specification.ipynb is not attachment 10 of Canvas's user 7.

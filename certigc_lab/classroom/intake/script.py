@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 #: How JupyterLab, and jupytext and VS Code, begin a cell.
-MARKER = re.compile(r"^# ?(?:In ?\[[ \d*]*\]:|%%(?: .*)?)$\n*", re.MULTILINE)
+MARKER = re.compile(r"^# ?(?:In ?\[[ \d*]*\]:|%%(?: .*)?)[ \t]*$\n*", re.MULTILINE)
 #: Without markers, a cell ends at a gap before a statement, unless that is in a long string.
 _GAP = re.compile(
     r"""^(?:\w+ *= *)?[rf]?("{3}|'{3})(?s:.*?)\1"""

@@ -93,7 +93,7 @@ def _same_people(claims: Iterable[Claim]) -> dict[Student, Student]:
     for name, students in groups.items():
         if len(listed := known.get(_letters(name), [])) == 1:
             same |= dict.fromkeys([*students, *listed], listed[0])
-        elif len(students) > 1:
+        elif len(students) > 1 and not re.fullmatch(NUMBERED, name.lower()):
             same |= dict.fromkeys(students, Student(name))
     return same
 
