@@ -114,8 +114,8 @@ def test_moodle_in_german_takes_a_regrade_of_the_right_lab(export, encoding):
 
 
 def test_a_moodle_group_counts_for_its_members_and_not_for_the_participant_with_its_id(export):
-    text, _ = export(MOODLE, [row("Eulen", 16, "moodle", "7")])
-    assert [line.split(";")[5] for line in text.splitlines()[1:]] == ["10", "10", "3,00"]
+    text, _ = export(MOODLE + "Summe;;;;;5", [row("Eulen", 16, "moodle", "7")])
+    assert [line.split(";")[5] for line in text.splitlines()[1:]] == ["10", "10", "3,00", "5"]
 
 
 def test_anonymous_moodle_goes_by_id(export):
@@ -125,7 +125,7 @@ def test_anonymous_moodle_goes_by_id(export):
 
 
 def test_blackboard_goes_by_username(export):
-    text, _ = export(BLACKBOARD, [row("s1", 8, "blackboard", "s1")], encoding="utf-16")
+    text, _ = export(BLACKBOARD, [row("s1", 8, "blackboard", "s1")], (), "TP 1", None, "utf-16")
     assert text == BLACKBOARD.replace("À noter", "16")
 
 
@@ -146,6 +146,7 @@ def test_any_sheet_takes_a_sum_in_which_an_accident_is_not_a_0(export):
         (CANVAS, [row("bstudent", 1, "canvas", "12"), row("Student B", 2)], None, "share a line"),
         (CANVAS.replace('"C,', '"B,'), [row("Student B", 1)], None, "more than one line"),
         (CANVAS, [row("Student B", 1, lab=CHENEY)], None, "--column"),
+        (CANVAS.replace(" (501)", ""), [row("Student B", 1)], None, "--column"),
         (CANVAS, [row("Student B", 1)], "Section", "columns for grades"),
         (CANVAS.replace("100.00", "0"), [row("Student B", 1)], None, "--points"),
         (CANVAS, [row("Student Z", 1)], None, "Nobody with a score"),
@@ -154,7 +155,7 @@ def test_any_sheet_takes_a_sum_in_which_an_accident_is_not_a_0(export):
         (MOODLE, [row("Eulen", 1, "moodle", "7"), row("Student B", 2)], None, "share a line"),
         (MOODLE.replace("10,00", "A B"), [row("Student B", 1)], None, "in points"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_any_doubt_stops_the_export(export, sheet, rows, column, cause):
     with pytest.raises(InputError, match=cause):

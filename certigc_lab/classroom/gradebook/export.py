@@ -56,7 +56,7 @@ def _plan(
     settled = bool(asked) or len(labs) == 1 or labs is not graded
     columns = list(worksheet.points) if title is None else [worksheet.column(title)]
     header = worksheet.sheet.header
-    if len(columns) == 1 and settled:
+    if settled and (title is not None or worksheet.lms == "moodle"):
         return {columns[0]: labs}
     # A title such as "Lab 4" is not enough, since a course numbers its labs as it likes.
     titled = {lab: [i for i in columns if _words(lab) <= _words(header[i])] for lab in labs}

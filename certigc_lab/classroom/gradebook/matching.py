@@ -98,7 +98,7 @@ def _person(name: str, rows: list[Row]) -> _Person:
 def _names(worksheet: Worksheet, people: list[_Person]) -> Index:
     """The lines by name. In a sheet of unknown layout, names are where most of them are found."""
     if worksheet.lms:
-        first = worksheet.sheet.rows[0].cells[0]
+        first = worksheet.lines[0].cells[0]
         hidden = worksheet.lms == "moodle" and all(_is_anonymous(p, first) for p in people)
         return {} if hidden else _index_names(worksheet, worksheet.name)
     width = range(len(worksheet.sheet.header))

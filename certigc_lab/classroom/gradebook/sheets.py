@@ -159,7 +159,7 @@ def _text(cell: str) -> str:
 def _decode(path: Path, data: bytes) -> tuple[str, str]:
     """The text, with its byte-order mark, and an encoding that gives `data` back."""
     marked = [name for name in _MARKED if data.startswith(_MARK.encode(name))]
-    if b"\0" in data:
+    if data.count(0) > len(data) // 20:  # UTF-16 with no mark
         marked.append("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
     certain = marked or data.startswith(codecs.BOM_UTF8)
     encoding = marked[0] if marked else "utf-8"

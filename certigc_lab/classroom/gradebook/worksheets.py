@@ -11,7 +11,7 @@ from certigc_lab.errors import InputError
 _CANVAS = re.compile(r"(?s).* \(\d+\)")
 _BLACKBOARD = re.compile(r"(?s).*\[[^\d\[]*(?P<points>\d[\d.,]*)?[^\[]*\] ?\|\d+")
 _AFTER_TITLE = re.compile(r" \(\d+\)$| ?\[[^\[]*\] ?\|\d+$")
-_PARTICIPANT = re.compile(r"(\D+)(\d+)")
+_PARTICIPANT = re.compile(r"\D+\d+")
 _DATE_OR_NONE = re.compile(r"'?-|.*\d\D{1,3}\d\d.*")
 _WANTED = "the columns of a Canvas, Moodle or Blackboard sheet. For another sheet, give --column"
 
@@ -56,9 +56,10 @@ def read_worksheet(path: Path, title: str | None) -> Worksheet:
         return sum(map(bool, cells)) >= 2 and any(_is_titled(cell, title) for cell in cells)
 
     sheet = read_sheet(path, is_header, _WANTED if title is None else f"a column {title!r}")
-    if not sheet.rows:
+    found = _canvas(sheet) or _blackboard(sheet) or _moodle(sheet)
+    if not (found.lines if found else sheet.rows):
         raise InputError(f"{path} has no students under its header.")
-    if found := _canvas(sheet) or _blackboard(sheet) or _moodle(sheet):
+    if found:
         return found
     if title is None:
         raise InputError(f"{path} does not have, with grades in points, {_WANTED}.")
@@ -93,18 +94,17 @@ def _blackboard(sheet: Sheet) -> Worksheet | None:
 
 def _moodle(sheet: Sheet) -> Worksheet | None:
     """Identifier, [name, ...], status, [group], [marker], grade, maximum, words, and two dates."""
-    columns = [set(cells) for cells in zip(*(line.cells for line in sheet.rows), strict=True)]
-    if not all(map(_PARTICIPANT.fullmatch, columns[0])):
-        return None
+    lines = [line for line in sheet.rows if _PARTICIPANT.fullmatch(line.cells[0])]
+    columns = [set(cells) for cells in zip(*(line.cells for line in lines), strict=True)]
     values = [{number(cell) for cell in cells} for cells in columns]
     for i in range(len(columns) - 3, 2, -1):
         grades = {number(cell) for cell in columns[i - 1] - {""}}
         dates = [j for j in range(i + 2, len(columns)) if _are_dates(columns[j])]
-        maximum = number(sheet.rows[0].cells[i])
+        maximum = number(lines[0].cells[i])
         if maximum and values[i : i + 2] == [{maximum}, {None}] and None not in grades and dates:
             groups = tuple(range(max(2, i - 3), i - 1))
             points: dict[int, float | None] = {i - 1: maximum}
-            return Worksheet(sheet, "moodle", sheet.rows, points, 0, (1,), groups, dates[:2][-1])
+            return Worksheet(sheet, "moodle", lines, points, 0, (1,), groups, dates[:2][-1])
     return None
 
 
