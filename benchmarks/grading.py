@@ -127,7 +127,7 @@ def _agreements(course: Path) -> int:
     with closing(sqlite3.connect(course / "gradebook.db")) as gradebook:
         theirs = dict(gradebook.execute(query))
     with (course / "graded" / "grades.csv").open(encoding="utf-8", newline="") as file:
-        return sum(theirs[row["student"]] == int(row["score"]) for row in csv.DictReader(file))
+        return sum(theirs[row["student"]] == int(row["score"] or 0) for row in csv.DictReader(file))
 
 
 def main() -> None:

@@ -7,9 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from certigc_lab.classroom.gradebook import rows as gradebook
+from certigc_lab.classroom.gradebook.decisions import Rules
+from certigc_lab.classroom.gradebook.ledger import Ledger, attempts
+from certigc_lab.classroom.gradebook.pages import revealing
+from certigc_lab.classroom.gradebook.people import Person
 from certigc_lab.classroom.gradebook.records import TaskGrade, write_whole
-from certigc_lab.classroom.gradebook.rows import Row
+from certigc_lab.classroom.gradebook.rows import Row, rows
 from certigc_lab.classroom.intake.files import read_files
 from certigc_lab.classroom.intake.notebook import Notebook
 from certigc_lab.classroom.intake.submissions import Student, Submission
@@ -23,6 +26,9 @@ from certigc_lab.judging import feedback
 FORMAT = 1
 SETTINGS_FILE = "autograder.json"
 
+#: When students see their results, in Gradescope's words.
+WHEN = ("visible", "after_due_date", "after_published", "hidden")
+
 #: Gradescope's smallest machine has 768 MB and half a core, and is given ten minutes.
 LIMITS = Limits(seconds=30, memory=450)
 
@@ -34,16 +40,30 @@ def main(root: Path) -> None:
     sandbox = choose_sandbox("auto", [root / name for name in ("source", "submission", "results")])
     print(sandbox.statement)  # only the course's staff see this
 
-    @cache
-    def grades(notebook: Notebook) -> tuple[TaskGrade, ...]:
-        return tuple(grade_notebook(notebook, settings["seed"], sandbox, LIMITS, draw=False))
+    graded: dict[str, tuple[TaskGrade, ...]] = {}
 
-    rows = list(gradebook.rows(Submission(Student(""), files), settings["labs"], True, grades))
+    @cache
+    def grader(notebook: Notebook) -> tuple[str, tuple[TaskGrade, ...]]:
+        name = str(len(graded))
+        graded[name] = tuple(
+            grade_notebook(notebook, settings["seed"], sandbox, LIMITS, draw=False)
+        )
+        return name, graded[name]
+
+    student, labs = Student(""), settings["labs"]
+    theirs = [x for _, x in attempts(Submission(student, files), labs, labs, grader)]
+    found = rows(
+        Ledger({student: theirs}), [Person("", [student])], labs, graded.get, Rules({}), {}
+    )
+    shown = [revealing(row, settings["feedback"]) for row in found]
+    # Whatever is hidden, a student should hear at once of a file that could not be graded.
+    told = [row for row in shown if row.score is None or settings["when"] == "visible"]
     results = {
-        "output": "\n".join(f"{row.lab}: {note}" for row in rows for note in row.notes),
+        "output": "\n".join(f"{row.lab}: {note}" for row in told for note in row.notes),
+        "visibility": "visible" if told else settings["when"],
         "output_format": "text",
         "stdout_visibility": "hidden",
-        "tests": [test for row in rows for test in _tests(row)],
+        "tests": [t | {"visibility": settings["when"]} for row in shown for t in _tests(row)],
     }
     write_whole(root / "results" / "results.json", json.dumps(results, indent=1))
 
@@ -60,7 +80,6 @@ def _tests(row: Row) -> Iterator[dict[str, Any]]:
             "status": "passed" if score == task.points else "failed",
             "output": feedback.as_text(grade.result, grade.notes) if grade else " ".join(row.notes),
             "output_format": "text",
-            "visibility": "visible",
         }
 
 

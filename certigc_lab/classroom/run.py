@@ -1,29 +1,27 @@
-"""A whole grading run, from a download to a gradebook."""
+"""A whole grading run, from a download to what it adds to a gradebook."""
 
 import secrets
 import sys
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from certigc_lab.classroom.gradebook import pages, records, tables
-from certigc_lab.classroom.gradebook import rows as gradebook
+from certigc_lab.classroom.gradebook import decisions, ledger, records
+from certigc_lab.classroom.gradebook.book import Book, Published, open_book
+from certigc_lab.classroom.gradebook.people import Directory
 from certigc_lab.classroom.gradebook.records import Settings, TaskGrade
-from certigc_lab.classroom.gradebook.rows import Row
-from certigc_lab.classroom.intake.files import read_files
 from certigc_lab.classroom.intake.notebook import Notebook
-from certigc_lab.classroom.intake.submissions import by_student
+from certigc_lab.classroom.intake.submissions import Student, Submission, read_download
 from certigc_lab.classroom.running import batch
 from certigc_lab.classroom.running.process import Limits
-from certigc_lab.classroom.running.sandbox import choose_sandbox
+from certigc_lab.classroom.running.sandbox import Sandbox, choose_sandbox
 from certigc_lab.errors import InputError
 
 MAX_SEED = 10**15  # any reader of JSON keeps this exactly
-SUMMARY, FEEDBACK = "summary.html", "feedback"
 
 
 def new_seed() -> int:
@@ -31,87 +29,106 @@ def new_seed() -> int:
     return 1 + secrets.randbelow(MAX_SEED)
 
 
-def grade_class(
-    source: Path,
-    out: Path,
-    *,
-    labs: Sequence[str] = (),
-    seed: int | None = None,
-    limits: Limits,
-    sandbox_mode: str = "auto",
-    jobs: int = 1,
-    regrade: bool = False,
-) -> list[Row]:
-    """Grade what `out` has no record of yet, and write every report."""
-    earlier = _earlier_settings(source, out)
-    submissions = by_student(read_files(source, skip=out))
+@dataclass(frozen=True)
+class Options:
+    """The options of `certigc-lab grade`. `rules` has those that change a lab's `Rule`."""
+
+    labs: Sequence[str] = ()
+    students: Sequence[str] = ()
+    regrade: bool = False
+    layout: str = "auto"
+    pattern: str | None = None
+    roster: Path | None = None
+    rules: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    limits: Limits = field(default_factory=Limits)
+    sandbox: str = "auto"
+    jobs: int = 1
+
+
+def grade_class(source: Path, out: Path, options: Options) -> Published:
+    """Grade what `out` has no record of yet, add it to what `out` knows, and publish all of it."""
+    if out.resolve() == source.resolve():
+        raise InputError(f"{out} holds the submissions. Name another folder with --out.")
+    submissions = read_download(source, skip=out, layout=options.layout, pattern=options.pattern)
     if not submissions:
         raise InputError(f"{source} holds no submissions.")
-    sandbox = choose_sandbox(sandbox_mode, private=(source, out))
-    print(sandbox.statement, file=sys.stderr)
-    seed = seed or (earlier.seed if earlier else new_seed())
-    settings = Settings(seed, limits.seconds, limits.memory, sandbox.kind, version("certigc-lab"))
-    records.write_settings(out, settings)
+    with open_book(out, create=True) as book:
+        if options.roster:
+            book.take_roster(options.roster)
+        handed_in = [{notebook.lab for _, notebook in ledger.notebooks(s)} for s in submissions]
+        if options.students:
+            submissions = _chosen(book, submissions, options.students)
+        sandbox = choose_sandbox(options.sandbox, private=(source, out))
+        print(sandbox.statement, file=sys.stderr)
+        settings = _settings(out, options, sandbox)
+        records.write_settings(out, settings)
+        labs = options.labs or ledger.labs_set(handed_in) or set().union(*handed_in)
+        decisions.change_rules(out, labs, book.known_labs(), **options.rules)
 
-    work = {
-        batch.record_of(out, notebook, settings): notebook
+        grader = _grade(out, submissions, settings, sandbox, options)
+        among = options.labs or ledger.labs_set(handed_in)
+        book.ledger.named |= {*options.labs}
+        for submission in submissions:
+            student = submission.student
+            book.ledger.attempts.setdefault(student, [])
+            for file, attempt in ledger.attempts(submission, options.labs, among, grader):
+                if not book.ledger.add(student, attempt, file.modified, force=options.regrade):
+                    book.news.append(
+                        f"{file.name} has been replaced since this download was graded, so it was "
+                        "left out. To go back to it, add --regrade and --student."
+                    )
+        book.ledger.write(out)
+        return book.publish(options.labs)
+
+
+def _chosen(
+    book: Book, submissions: Sequence[Submission], names: Sequence[str]
+) -> list[Submission]:
+    known = book.ledger.attempts
+    with_new = replace(book.ledger, attempts={s.student: [] for s in submissions} | known)
+    directory = Directory(book.people(with_new))
+    chosen: dict[Student, Submission] = {}
+    for name in names:
+        sources = directory.require(name).sources
+        if not (theirs := {s.student: s for s in submissions if s.student in sources}):
+            raise InputError(f"This download has nothing from {name}.")
+        chosen |= theirs
+    return list(chosen.values())
+
+
+def _settings(out: Path, options: Options, sandbox: Sandbox) -> Settings:
+    is_new = not (out / records.SETTINGS_FILE).exists()
+    seed = options.seed or (new_seed() if is_new else records.read_settings(out).seed)
+    seconds, memory = options.limits.seconds, options.limits.memory
+    return Settings(seed, seconds, memory, sandbox.kind, version("certigc-lab"), sandbox.statement)
+
+
+def _grade(
+    out: Path,
+    submissions: Sequence[Submission],
+    settings: Settings,
+    sandbox: Sandbox,
+    options: Options,
+) -> ledger.Grader:
+    """Grade the notebooks. An old record stays until its new one takes its place."""
+    paths = {
+        notebook: batch.record_of(out, notebook, settings)
         for submission in submissions
-        for lab, files in gradebook.candidates(submission).items()
-        for _, notebook in files
-        if lab in labs or not labs
+        for _, notebook in ledger.notebooks(submission)
+        if notebook.lab in options.labs or not options.labs
     }
-    for path in work if regrade else ():
-        path.unlink(missing_ok=True)
-    pending = {path: notebook for path, notebook in work.items() if not path.exists()}
-    done = len(work) - len(pending)
-    if done:
+    work = {path: notebook for notebook, path in paths.items()}
+    pending = {path: x for path, x in work.items() if options.regrade or not path.exists()}
+    if done := len(work) - len(pending):
         print(f"{done} of {len(work)} notebooks are graded already.", file=sys.stderr)
     if pending:
         with tqdm(total=len(work), initial=done, unit="notebook", desc="Grading") as bar:
-            for _ in batch.grade_all(pending, settings, sandbox, jobs):
+            for _ in batch.grade_all(pending, settings, sandbox, options.jobs):
                 bar.update()
 
-    @cache
-    def grades(notebook: Notebook) -> tuple[TaskGrade, ...] | None:
-        path = batch.record_of(out, notebook, settings)
-        return records.read_record(path) if path.exists() else None
+    def grader(notebook: Notebook) -> tuple[str, Sequence[TaskGrade] | None]:
+        path = paths[notebook]
+        return path.stem, records.read_record(path) if path.exists() else None
 
-    wanted = sorted(set(labs)) or gradebook.labs_set(submissions)
-    rows = [row for s in submissions for row in gradebook.rows(s, wanted, bool(labs), grades)]
-    _write_reports(out, rows, wanted, settings, sandbox.statement)
-    return rows
-
-
-def _earlier_settings(source: Path, out: Path) -> Settings | None:
-    if out.resolve() == source.resolve():
-        raise InputError(f"{out} holds the submissions. Name another folder with --out.")
-    if out.is_file():
-        raise InputError(f"{out} is a file. Name a folder with --out.")
-    if (out / records.SETTINGS_FILE).exists():
-        return records.read_settings(out)
-    for name in () if (out / "records").is_dir() else (*tables.NAMES, SUMMARY, FEEDBACK):
-        if (out / name).exists():
-            raise InputError(
-                f"{out / name} is not from an earlier run, and would be overwritten. "
-                "Name another folder with --out."
-            )
-    return None
-
-
-def _write_reports(
-    out: Path, rows: Sequence[Row], labs: Sequence[str], settings: Settings, containment: str
-) -> None:
-    written = tables.tables(rows, labs)
-    for name in tables.NAMES:
-        if name in written:
-            records.write_whole(out / name, written[name])
-        else:
-            (out / name).unlink(missing_ok=True)
-    students = {student: list(theirs) for student, theirs in groupby(rows, lambda r: r.student)}
-    names = pages.page_names(students)
-    for stale in {*(out / FEEDBACK).glob("*.html")} - {out / FEEDBACK / n for n in names.values()}:
-        stale.unlink()
-    for student, theirs in students.items():
-        page = pages.feedback_page(student.name, theirs)
-        records.write_whole(out / FEEDBACK / names[student], page)
-    records.write_whole(out / SUMMARY, pages.summary_page(rows, names, settings, containment))
+    return grader

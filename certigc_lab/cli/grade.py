@@ -3,37 +3,33 @@
 import argparse
 import os
 import sys
-from collections import Counter
 from pathlib import Path
 
 import psutil
 
-from certigc_lab.classroom.gradebook import tables
-from certigc_lab.classroom.run import FEEDBACK, MAX_SEED, SUMMARY, grade_class
+from certigc_lab.classroom.intake.submissions import LAYOUTS
+from certigc_lab.classroom.run import MAX_SEED, Options, grade_class
 from certigc_lab.classroom.running.process import Limits
 from certigc_lab.classroom.running.sandbox import MODES
+from certigc_lab.cli.gradebook import add_decisions, report, rules_of
 from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import require_int
 
 MAX_JOBS = 60  # what Windows allows a pool
-_MOST_NOTES = 20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add(
-        "submissions",
-        type=Path,
-        metavar="SUBMISSIONS",
-        help="a folder or zip: a folder for each student, a file for each, or a download from "
-        "Canvas or Moodle",
-    )
-    add("--out", type=Path, required=True, metavar="DIR", help="use the same one again to resume")
-    add("--lab", nargs="+", action="extend", default=[], help="grade only these, such as 4 or 04")
+    add("submissions", type=Path, metavar="SUBMISSIONS", help="a folder, a zip or one notebook")
+    add("--out", type=Path, required=True, metavar="DIR", help="use the same one all term")
+    add("--layout", choices=LAYOUTS, default="auto", help="how the files are named or arranged")
+    add("--pattern", help="for other systems' names, such as {student}_{id}_*")
+    add("--student", action="append", default=[], metavar="NAME", help="grade only this one")
+    add("--regrade", action="store_true", help="grade again what DIR has a record of")
+    add_decisions(parser, "grade only these")
     add("--jobs", type=int, metavar="N", help="notebooks at a time (default: one for each core)")
     add("--seed", type=int, help="default: the one recorded in DIR, or else a new one")
-    add("--regrade", action="store_true", help="grade again what DIR has a record of")
     add_limits(parser)
 
 
@@ -66,31 +62,25 @@ def run(args: argparse.Namespace) -> int:
     """Exit with 0 once every student has a row, whatever it says."""
     limits = limits_of(args)
     jobs = _default_jobs(limits) if args.jobs is None else args.jobs
+    options = Options(
+        labs=sorted({load_lab(name).id for name in args.lab}),
+        students=args.student,
+        regrade=args.regrade,
+        layout=args.layout,
+        pattern=args.pattern,
+        roster=args.roster,
+        rules=rules_of(args),
+        seed=None if args.seed is None else require_int("--seed", args.seed, 1, MAX_SEED),
+        limits=limits,
+        sandbox=args.sandbox,
+        jobs=require_int("--jobs", jobs, 1, MAX_JOBS),
+    )
     try:
-        rows = grade_class(
-            args.submissions,
-            args.out,
-            labs=[load_lab(name).id for name in args.lab],
-            seed=None if args.seed is None else require_int("--seed", args.seed, 1, MAX_SEED),
-            limits=limits,
-            sandbox_mode=args.sandbox,
-            jobs=require_int("--jobs", jobs, 1, MAX_JOBS),
-            regrade=args.regrade,
-        )
+        published = grade_class(args.submissions, args.out, options)
     except KeyboardInterrupt:
         print("Stopped. Finished grades are kept: the same command resumes.", file=sys.stderr)
         raise
-    flagged = [row for row in rows if row.notes]
-    for row in flagged[:_MOST_NOTES]:
-        place = ", ".join(filter(None, (row.student.name, row.lab, row.status)))
-        print(f"{place}: {' '.join(row.notes)}")
-    if len(flagged) > _MOST_NOTES:
-        print(f"The summary has {len(flagged) - _MOST_NOTES} more like these.")
-    statuses = Counter(row.status for row in rows).most_common()
-    counts = ", ".join(f"{count} {status}" for status, count in statuses)
-    print(f"Students: {len({row.student for row in rows})}. Rows: {counts}.")
-    names = [name for name in (SUMMARY, *tables.NAMES) if (args.out / name).exists()]
-    print(f"In {args.out}: {', '.join(names)} and {FEEDBACK}{os.sep}.")
+    report(published, args.out)
     return 0
 
 

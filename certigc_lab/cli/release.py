@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from certigc_lab.classroom.gradebook.decisions import FEEDBACK_LEVELS
+from certigc_lab.classroom.gradescope import WHEN
 from certigc_lab.classroom.release import bundles
 from certigc_lab.classroom.run import MAX_SEED, new_seed
 from certigc_lab.course.labs import exercises, lab_ids, load_lab
@@ -18,6 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--lab", nargs="+", action="extend", default=[], help="such as 4 or 04 (default: all)")
     add("--only", choices=KINDS, help="build just one of the three")
     add("--seed", type=int, help="the Gradescope autograder's (default: a new one)")
+    add("--feedback", choices=FEEDBACK_LEVELS, default="full", help="how much Gradescope reveals")
+    add("--visibility", choices=WHEN, default="visible", help="when Gradescope reveals it")
     add("--force", action="store_true", help="replace files from an earlier release that differ")
 
 
@@ -39,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         )
         report.append(f"{args.out / 'nbgrader'} is an nbgrader course. {answers}")
     if args.only in (None, "gradescope"):
-        files |= bundles.gradescope_autograder(labs, seed)
+        files |= bundles.gradescope_autograder(labs, seed, args.feedback, args.visibility)
         points = sum(lab.points for lab in labs)
         report.append(
             f"{args.out / 'gradescope.zip'} is an autograder for {points} points, with seed {seed}."

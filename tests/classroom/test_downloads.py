@@ -11,13 +11,11 @@ from classroom.handing_in import (
     grade,
     solved,
     table,
-    untouched,
     zip_of,
 )
 
 from certigc_lab.classroom.gradebook import pages
-from certigc_lab.classroom.gradebook import rows as gradebook
-from certigc_lab.classroom.intake.submissions import Student, read_download
+from certigc_lab.classroom.gradebook.ledger import labs_set
 
 FILE = f"{VALUES}.ipynb"
 
@@ -31,7 +29,7 @@ def written(tmp_path, contents):
 def test_a_canvas_download_gives_a_file_for_its_gradebook(tmp_path):
     names = {
         f"studenta_11_500_{FILE}": solved(),
-        f"studentb_LATE_12_501_{FILE}": untouched(),
+        f"studentb_LATE_12_501_{FILE}": solved(to_word="def to_word(n): return 0"),
         "studentc_13_502_lab.pdf": b"%PDF",
     }
     grade(written(tmp_path, names), tmp_path / "out")
@@ -39,8 +37,7 @@ def test_a_canvas_download_gives_a_file_for_its_gradebook(tmp_path):
         f"Student,ID,SIS User ID,SIS Login ID,Section,{VALUES}",
         "Points Possible,,,,,16",
         "studenta,11,,,,16",
-        "studentb,12,,,,0",
-        "studentc,13,,,,",
+        "studentb,12,,,,14",
     ]
     assert [row["late"] for row in table(tmp_path / "out/grades.csv")] == ["", "yes", ""]
 
@@ -62,11 +59,11 @@ def test_a_moodle_download_gives_a_worksheet_with_the_sum_of_the_labs(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("labs", "expected"), [([VALUES, VALUES, CHENEY], [VALUES]), ([VALUES, CHENEY], [])]
+    ("first", "second", "expected"),
+    [(2, 1, [VALUES]), (1, 1, []), (10, 3, [VALUES, CHENEY]), (97, 3, [VALUES])],
 )
-def test_a_lab_is_expected_of_all_only_if_most_handed_it_in(tmp_path, labs, expected):
-    folder_of(tmp_path, {f"s{i}.ipynb": untouched(lab) for i, lab in enumerate(labs)})
-    assert gradebook.labs_set(read_download(tmp_path)) == expected
+def test_a_lab_is_expected_of_all_only_if_many_handed_it_in(first, second, expected):
+    assert labs_set([{VALUES}] * first + [{CHENEY}] * second) == expected
 
 
 def test_a_name_stays_text(tmp_path):
@@ -85,7 +82,7 @@ def test_a_name_stays_text(tmp_path):
 
 
 def test_feedback_files_have_safe_and_distinct_names():
-    names = pages.page_names(map(Student, ["../a", "A", "a?", "NUL", "", "é" * 300]))
+    names = pages.page_names(["../a", "A", "a?", "NUL", "", "é" * 300], {})
     wanted = ["a", "A_2", "a_3", "NUL_", "student", "é" * 50]
     assert list(names.values()) == [f"{name}.html" for name in wanted]
 

@@ -214,7 +214,8 @@ def test_right_answers_earn_everything_however_they_arrive(run, student):
 
 @pytest.mark.parametrize("student", ["untouched", "faked"])
 def test_no_answers_earn_nothing_whatever_the_notebook_shows(run, student):
-    assert (run.rows[student]["score"], run.rows[student]["status"]) == ("0", "graded")
+    assert (run.rows[student]["score"], run.rows[student]["status"]) == ("", "untouched")
+    assert all("Was the work saved?" in x for x in (run.rows[student]["notes"], run.printed))
     assert run.page(student).count("Not written yet") == len(FULL)
 
 

@@ -48,8 +48,8 @@ def test_a_second_run_grades_only_what_has_changed(graded, tmp_path):
     folder_of(tmp_path / "in", {"c.ipynb": solved()})
     assert "1 of 2 notebooks are graded already" in grade(tmp_path / "in", tmp_path / "out")
     rows = table(tmp_path / "out/grades.csv")
-    assert [row["score"] for row in rows if row["status"] == "graded"] == ["12", "16"]
-    assert not (tmp_path / "out/feedback/b.html").exists()
+    assert [row["score"] for row in rows if row["status"] == "graded"] == ["12", "12", "16"]
+    assert (tmp_path / "out/feedback/b.html").exists()
     again = grade(tmp_path / "in", tmp_path / "out", "--lab", 1, "--regrade")
     assert "graded already" not in again
 
@@ -132,7 +132,7 @@ def test_the_tables_keep_their_columns(graded):
 
 
 @pytest.mark.parametrize(
-    ("settings", "words"), [(json.dumps({"format": 2}), "has format 2"), ("{", "is damaged")]
+    ("settings", "words"), [(json.dumps({"format": 3}), "has format 3"), ("{", "is damaged")]
 )
 def test_output_that_cannot_be_read_is_left_alone(graded, tmp_path, settings, words):
     (tmp_path / "grading.json").write_text(settings)

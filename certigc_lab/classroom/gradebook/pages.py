@@ -2,19 +2,21 @@
 
 import re
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import jinja2
 
-from certigc_lab.classroom.gradebook.records import Settings
+from certigc_lab.classroom.gradebook.records import Settings, TaskGrade
 from certigc_lab.classroom.gradebook.rows import Row
 from certigc_lab.classroom.intake.submissions import Student
 from certigc_lab.course.labs import load_lab
 from certigc_lab.judging import feedback
 from certigc_lab.judging.scoring import Result
+
+SUMMARY, FEEDBACK = "summary.html", "feedback"
 
 _MOST_MISTAKES = 10
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -28,13 +30,28 @@ class Mistake:
     example: Result
 
 
+def revealing(row: Row, level: str) -> Row:
+    """A row with only what its student may see: "marks", the "cause" too, or the "full" story."""
+
+    def cut(grade: TaskGrade) -> TaskGrade:
+        result = grade.result
+        if level == "marks":
+            return TaskGrade(replace(result, message="", code=""))
+        lines = result.message.splitlines()
+        if result.code and result.message.endswith(":"):  # that line introduces the code
+            lines.pop()
+        return TaskGrade(replace(result, message="\n".join(lines), code=""), grade.notes)
+
+    return row if level == "full" else replace(row, tasks=tuple(map(cut, row.tasks)))
+
+
 def feedback_page(name: str, rows: Sequence[Row]) -> str:
     """One student's results. It needs no other file and no network."""
     return _environment().get_template("student.html").render(name=name, rows=rows)
 
 
 def summary_page(
-    rows: Sequence[Row], pages: Mapping[Student, str], settings: Settings, containment: str
+    rows: Sequence[Row], pages: Mapping[str, str], settings: Settings, warnings: Sequence[str]
 ) -> str:
     """The class at a glance, with links to the feedback in `pages`."""
     graded = [row for row in rows if row.status == "graded"]
@@ -47,29 +64,29 @@ def summary_page(
             pages=pages,
             labs=[_overview(lab, [row for row in graded if row.lab == lab]) for lab in labs],
             settings=settings,
-            containment=containment,
+            warnings=warnings,
         )
     )
 
 
-def page_names(students: Iterable[Student]) -> dict[Student, str]:
-    """A file name for each student that is safe and distinct on every system."""
-    names, taken = {}, set()
-    for student in students:
-        stem = re.sub(r"[^\w-]+", "_", student.name).strip("_-")[:50] or "student"
+def page_names(students: Iterable[str], known: Mapping[str, str]) -> dict[str, str]:
+    """Those `known`, and a file name for each other student that is safe and new on any system."""
+    names, taken = dict(known), {name.casefold() for name in known.values()}
+    for student in (student for student in students if student not in known):
+        stem = re.sub(r"[^\w-]+", "_", student).strip("_-")[:50] or "student"
         name, copies = f"{stem}_" if _RESERVED_ON_WINDOWS.fullmatch(stem) else stem, 1
-        while name.casefold() in taken:
+        while f"{name}.html".casefold() in taken:
             copies += 1
             name = f"{stem}_{copies}"
-        taken.add(name.casefold())
         names[student] = f"{name}.html"
+        taken.add(names[student].casefold())
     return names
 
 
 def _overview(lab_id: str, rows: Sequence[Row]) -> dict[str, object]:
     lab, scores = load_lab(lab_id), [row.score or 0 for row in rows]
     results = [(row.student, task.result) for row in rows for task in row.tasks]
-    outcomes = {task.id: Counter[str]() for task in lab.tasks}
+    outcomes = defaultdict[str, Counter[str]](Counter)
     mistakes: dict[tuple[str, str], list[tuple[Student, Result]]] = {}
     for student, result in results:
         blank, full = result.broken == "not attempted", result.score == result.max_score

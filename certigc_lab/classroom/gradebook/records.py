@@ -11,7 +11,7 @@ from typing import Any
 from certigc_lab.errors import InputError
 from certigc_lab.judging.scoring import Mark, Result
 
-FORMAT = 1
+FORMAT = 2
 SETTINGS_FILE = "grading.json"
 
 
@@ -24,6 +24,7 @@ class Settings:
     memory: int
     sandbox: str
     version: str
+    containment: str = ""  # the sandbox, in a sentence
 
 
 @dataclass(frozen=True)
@@ -37,27 +38,33 @@ class TaskGrade:
 
 def write_settings(out: Path, settings: Settings) -> None:
     """Store the settings in an output folder."""
-    _write(out / SETTINGS_FILE, asdict(settings))
+    write_json(out / SETTINGS_FILE, asdict(settings))
 
 
 def read_settings(out: Path) -> Settings:
     """The settings of the last run into an output folder."""
     path = out / SETTINGS_FILE
-    match _read(path):
+    match read_json(path):
         case {
             "seed": int(seed),
             "seconds": int(seconds),
             "memory": int(memory),
             "sandbox": str(sandbox),
             "version": str(version),
+            **rest,
         }:
-            return Settings(seed, seconds, memory, sandbox, version)
+            return Settings(seed, seconds, memory, sandbox, version, rest.get("containment", ""))
     raise _damaged(path)
 
 
 def record_path(out: Path, *inputs: object) -> Path:
     """Where the grade that follows from `inputs` is kept. They must be plain data."""
-    return out / "records" / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
+    return record_named(out, hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32])
+
+
+def record_named(out: Path, name: str) -> Path:
+    """Where the record with this name is."""
+    return out / "records" / f"{name}.json"
 
 
 def write_record(path: Path, lab: str, seed: int, grades: Sequence[TaskGrade]) -> None:
@@ -76,13 +83,13 @@ def write_record(path: Path, lab: str, seed: int, grades: Sequence[TaskGrade]) -
         }
         for grade in grades
     ]
-    _write(path, {"lab": lab, "seed": seed, "tasks": tasks})
+    write_json(path, {"lab": lab, "seed": seed, "tasks": tasks})
 
 
 def read_record(path: Path) -> tuple[TaskGrade, ...]:
     """One notebook's grades."""
     try:
-        return tuple(map(_task_grade, _read(path)["tasks"]))
+        return tuple(map(_task_grade, read_json(path)["tasks"]))
     except (KeyError, TypeError):
         raise _damaged(path) from None
 
@@ -94,28 +101,32 @@ def _task_grade(task: dict[str, Any]) -> TaskGrade:
     return TaskGrade(result, tuple(task["notes"]), task["stepper"])
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """Write a file so that, whenever the run is killed, it is either whole or as it was."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        partial.write_bytes(text.encode(errors="replace"))
+        partial.write_bytes(
+            content.encode(errors="replace") if isinstance(content, str) else content
+        )
         partial.replace(path)
     except OSError as error:  # on Windows, if it is open in a spreadsheet
         partial.unlink(missing_ok=True)
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 
 
-def _write(path: Path, fields: dict[str, Any]) -> None:
+def write_json(path: Path, fields: dict[str, Any]) -> None:
+    """Store some fields, with the version of the format."""
     write_whole(path, json.dumps({"format": FORMAT} | fields, indent=1) + "\n")
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_json(path: Path, *, precious: bool = False) -> dict[str, Any]:
+    """Undo `write_json`. A file is `precious` if grading again would not bring it back."""
     try:
         fields: dict[str, Any] = json.loads(path.read_bytes())
         newer = fields["format"] > FORMAT
     except (ValueError, KeyError, TypeError):
-        raise _damaged(path) from None
+        raise _damaged(path, precious) from None
     if newer:
         raise InputError(
             f"{path} has format {fields['format']}, and this certigc-lab reads up to {FORMAT}. "
@@ -124,5 +135,6 @@ def _read(path: Path) -> dict[str, Any]:
     return fields
 
 
-def _damaged(path: Path) -> InputError:
-    return InputError(f"{path} is damaged. Delete it and grade again.")
+def _damaged(path: Path, precious: bool = False) -> InputError:
+    remedy = "Mend it, or restore it from a copy" if precious else "Delete it and grade again"
+    return InputError(f"{path} is damaged. {remedy}.")

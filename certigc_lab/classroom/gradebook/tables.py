@@ -1,12 +1,12 @@
-"""The gradebook as CSV: ours, and what Canvas and Moodle import."""
+"""The gradebook as CSV."""
 
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 
+from certigc_lab.classroom.gradebook import lms
 from certigc_lab.classroom.gradebook.rows import Row
-from certigc_lab.classroom.intake.submissions import Student
+from certigc_lab.classroom.gradebook.sheets import inert
 from certigc_lab.course.labs import load_lab
 
 NAMES = ("grades.csv", "tasks.csv", "canvas.csv", "moodle.csv")
@@ -14,60 +14,41 @@ NAMES = ("grades.csv", "tasks.csv", "canvas.csv", "moodle.csv")
 Table = Iterator[Sequence[object]]
 
 
-def tables(rows: Sequence[Row], labs: Sequence[str]) -> dict[str, str]:
-    """The text of each file, by name. `labs` go to the LMS, or all if there are none."""
-    labs = labs or sorted({row.lab for row in rows} - {""})
-    found = {"grades.csv": _grades(rows), "tasks.csv": _tasks(rows)}
-    for lms, table in (("canvas", _canvas), ("moodle", _moodle)):
-        if theirs := [row for row in rows if row.student.lms == lms]:
-            found[f"{lms}.csv"] = table(theirs, labs)
-    return {name: _csv(table) for name, table in found.items()}
+def tables(rows: Sequence[Row], labs: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """The text of each file, and what was left out. `labs` go to the LMS, or all if none."""
+    for_lms, left_out = lms.tables(rows, labs or sorted({row.lab for row in rows} - {""}))
+    found = {"grades.csv": _grades(rows), "tasks.csv": _tasks(rows), **for_lms}
+    return {name: as_csv(table) for name, table in found.items()}, left_out
 
 
 def _grades(rows: Iterable[Row]) -> Table:
-    yield "student", "lab", "score", "max_score", "status", "lms_id", "late", "file", "notes"
+    yield (
+        *("student", "lab", "score", "max_score", "status", "lms_id", "late", "file", "notes"),
+        *("earned", "late_penalty", "override", "group"),
+    )
     for row in rows:
-        grade = row.student.name, row.lab, row.score, row.max_score, row.status
-        yield *grade, row.student.lms_id, "yes" * row.late, row.file, " ".join(row.notes)
+        penalty = f"{row.penalty:g}" if row.penalty else ""
+        yield (
+            *(row.student.name, row.lab, row.score, row.max_score, row.shown_status),
+            *(row.student.lms_id, "yes" * row.late, row.file, " ".join(row.notes)),
+            *(row.earned, penalty, " ".join(map(str, row.overrides)), row.group),
+        )
 
 
 def _tasks(rows: Iterable[Row]) -> Table:
-    yield "student", "lab", "task", "score", "max_score", "broken"
+    yield "student", "lab", "task", "score", "max_score", "broken", "earned", "override"
     for row in rows:
-        for r in (task.result for task in row.tasks):
-            yield row.student.name, row.lab, r.task, r.score, r.max_score, r.broken
+        results = {x.result.task: x.result for x in row.tasks if row.status == "graded"}
+        reasons = {x.task: x.reason for x in row.overrides}
+        for task, score in row.task_scores.items():
+            r = results.get(task)
+            most = r.max_score if r else load_lab(row.lab).task(task).points
+            judged = (r.broken, r.score) if r else ("", None)
+            yield row.student.name, row.lab, task, f"{score:g}", most, *judged, reasons.get(task)
 
 
-def _canvas(rows: Iterable[Row], labs: Sequence[str]) -> Table:
-    yield "Student", "ID", "SIS User ID", "SIS Login ID", "Section", *labs
-    yield "Points Possible", "", "", "", "", *(load_lab(lab).points for lab in labs)
-    for student, scores in _scores(rows, labs):
-        yield student.name, student.lms_id, "", "", "", *scores
-
-
-def _moodle(rows: Iterable[Row], labs: Sequence[str]) -> Table:
-    # Moodle refuses a worksheet without the last column. An assignment has one grade.
-    yield "Identifier", "Full name", "Grade", "Last modified (grade)"
-    for student, scores in _scores(rows, labs):
-        known = [score for score in scores if score is not None]
-        yield f"Participant {student.lms_id}", student.name, sum(known) if known else None, ""
-
-
-def _scores(rows: Iterable[Row], labs: Sequence[str]) -> Iterator[tuple[Student, list[int | None]]]:
-    for student, theirs in groupby(rows, lambda row: row.student):
-        scores = {row.lab: row.score for row in theirs}
-        yield student, [scores.get(lab) for lab in labs]
-
-
-def _csv(table: Table) -> str:
+def as_csv(table: Iterable[Sequence[object]]) -> str:
+    """The text of a table, in which no spreadsheet will take text for a formula."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, line) for line in table)
+    csv.writer(text).writerows(map(inert, line) for line in table)
     return text.getvalue()
-
-
-def _inert(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula, unless a quote comes first."""
-    if not isinstance(value, str):
-        return value
-    text = "".join(c if c.isprintable() else " " for c in value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -38,10 +38,11 @@ def nbgrader_course(labs: Sequence[Lab]) -> Files:
     return files
 
 
-def gradescope_autograder(labs: Sequence[Lab], seed: int) -> Files:
-    """One autograder for all of `labs`."""
+def gradescope_autograder(labs: Sequence[Lab], seed: int, level: str, when: str) -> Files:
+    """One autograder for all of `labs`, with how much its feedback reveals, and when."""
     scripts = {name: _filled(name) for name in ("setup.sh", "run_autograder")}
     settings = {"format": gradescope.FORMAT, "labs": [lab.id for lab in labs], "seed": seed}
+    settings |= {"feedback": level, "when": when}
     files = scripts | _package({}) | {gradescope.SETTINGS_FILE: json.dumps(settings).encode()}
     return {"gradescope.zip": zipped(files, executable=scripts)}
 

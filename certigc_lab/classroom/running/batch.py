@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 
@@ -28,7 +28,8 @@ _writing = threading.Lock()
 
 def record_of(out: Path, notebook: Notebook, settings: Settings) -> Path:
     """Where a notebook's grade is. Other code, settings or checks give another place."""
-    return records.record_path(out, notebook.lab, _checks(), asdict(settings), notebook.cells)
+    deciding = asdict(replace(settings, containment=""))
+    return records.record_path(out, notebook.lab, _checks(), deciding, notebook.cells)
 
 
 @cache

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import sys
+from functools import cache
 
 from certigc_lab.course.labs import tasks
 from certigc_lab.errors import InputError, brief
@@ -12,7 +13,12 @@ from certigc_lab.judging.task import Lab
 
 def lab_ids() -> list[str]:
     """The id of every lab, such as "04_cheney", in order."""
-    names = (module.name for module in pkgutil.iter_modules(tasks.__path__))
+    return list(_ids_in(*tasks.__path__))
+
+
+@cache  # a gradebook asks for each of its rows
+def _ids_in(*folders: str) -> list[str]:
+    names = (module.name for module in pkgutil.iter_modules(folders))
     return sorted(name[3:] for name in names if name.startswith("lab"))
 
 

@@ -1,0 +1,239 @@
+"""Who is who: the names that downloads give, joined to each other and to the roster."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from certigc_lab.classroom.gradebook import names
+from certigc_lab.classroom.gradebook.sheets import read_sheet
+from certigc_lab.classroom.intake.submissions import Student
+from certigc_lab.course.labs import load_lab
+from certigc_lab.errors import InputError, brief
+
+ROSTER = "roster.csv"
+#: A larger one is a section, or an LMS's name for having no group, and must not share a grade.
+MAX_GROUP = 8
+
+_NAME = ("student", "name", "full name")
+_HALVES = ("first name", "last name")
+_ID = ("id", "identifier", "username", "student id")
+_NO_GROUP = ("default group", "not a member of any group")
+
+
+@dataclass(eq=False)
+class Person:
+    """One row of the gradebook for each lab.
+
+    sources  the names and ids under which downloads have given their files
+    listed   their name and id in the roster, and `aliases` their other names there
+    groups   their group for each lab, or under "" for every lab
+    is_group whether this is no one person, but a group that an LMS has named
+    """
+
+    name: str
+    sources: list[Student] = field(default_factory=list)
+    listed: Student | None = None
+    aliases: Sequence[str] = ()
+    groups: Mapping[str, str] = field(default_factory=dict)
+    is_group: bool = False
+    note: str = ""
+
+    @property
+    def known_as(self) -> tuple[Student, ...]:
+        """Every name and id that they have."""
+        return (*self.sources, *filter(None, [self.listed]))
+
+    def group(self, lab: str) -> str:
+        """The name of the group with which they hand in a lab, if there is one."""
+        return self.groups.get(lab, self.groups.get("", ""))
+
+
+def read_roster(path: Path) -> list[Person]:
+    """The people on a roster."""
+    sheet = read_sheet(
+        path,
+        lambda row: any(name in row for name in _NAME) or all(half in row for half in _HALVES),
+        "a column called student",
+    )
+    header = [title.casefold() for title in sheet.header]
+    group_columns = {}
+    for title in header:
+        if (found := re.fullmatch(r"group(?: (?:lab ?)?(\d\w*))?", title)) is not None:
+            try:
+                group_columns[title] = load_lab(found[1]).id if found[1] else ""
+            except InputError as error:
+                raise InputError(f"{path}, column {brief(title)}: {error}") from None
+    roster: dict[Student, Person] = {}
+    for line in sheet.rows:
+        cells = dict(zip(header, line.cells, strict=False))
+        halves = " ".join(cells.get(half, "") for half in _HALVES).strip()
+        name, own_id = (next(filter(None, map(cells.get, x)), "") for x in (_NAME, _ID))
+        if name.casefold() == "points possible" or not (name or halves or own_id):  # Canvas's
+            continue
+        listed = Student(name or halves or own_id, "roster", re.sub(r"^\D+ (?=\d+$)", "", own_id))
+        if listed in roster:
+            raise InputError(
+                f"{sheet.place(line)}: {brief(listed.name)} is there twice. Give namesakes an id."
+            )
+        groups = {lab: cells[title] for title, lab in group_columns.items()}
+        groups = {lab: "" if x.casefold() in _NO_GROUP else x for lab, x in groups.items()}
+        aliases = [alias.strip() for alias in cells.get("also", "").split("|") if alias.strip()]
+        roster[listed] = Person(listed.name, [], listed, aliases, groups)
+    sizes = Counter(
+        (lab, x.casefold()) for p in roster.values() for lab, x in p.groups.items() if x
+    )
+    for (_, group), size in sizes.most_common(1):
+        if size > MAX_GROUP:
+            raise InputError(
+                f"{path}: {size} students are in the group {brief(group)}, and would share one "
+                f"grade. The limit is {MAX_GROUP}. If that column has sections, rename it."
+            )
+    return list(roster.values())
+
+
+def identify(labs_of: Mapping[Student, set[str]], roster: Sequence[Person]) -> list[Person]:
+    """Everyone, in order and with distinct names. The order of the runs makes no difference.
+
+    Whoever cannot be placed for certain keeps a row of their own, with a note.
+    """
+    strangers = _join_downloads(labs_of)
+    if roster:
+        strangers = _join_roster(strangers, roster)
+    everyone = [*roster, *strangers]
+    counts = Counter(person.name for person in everyone)
+    for person in everyone:
+        if counts[person.name] > 1:
+            own_id = (person.listed or person.sources[0]).lms_id
+            if own_id:
+                person.name = f"{person.name} ({own_id})"
+            elif not person.listed:
+                person.note = f"It is not clear which {person.name} this is. {person.note}".strip()
+    taken: set[str] = set()
+    for person in everyone:
+        while person.name in taken:
+            person.name += " (another)"
+        taken.add(person.name)
+    return sorted(everyone, key=lambda person: person.name)
+
+
+def _join_downloads(labs_of: Mapping[Student, set[str]]) -> list[Person]:
+    """An id is a person, but Moodle gives new ids for each assignment, so there a name is."""
+    in_moodle = [student for student in labs_of if student.lms == "moodle"]
+    counts = Counter((student.name, lab) for student in in_moodle for lab in labs_of[student])
+    namesakes = {name for (name, _), count in counts.items() if count > 1}
+
+    def key(student: Student) -> Student:
+        if student.lms == "moodle":
+            return student if student.name in namesakes else Student(student.name, "moodle")
+        return Student("", student.lms, student.lms_id) if student.lms_id else student
+
+    called: dict[str, set[Student]] = defaultdict(set)
+    for student in labs_of:
+        if student.lms_id:
+            called[student.name].add(key(student))
+    joined: dict[Student, list[Student]] = defaultdict(list)
+    for student in sorted(labs_of, key=lambda x: (not x.lms_id, -len(labs_of[x]), x)):
+        # A file that came by e-mail has no id, and joins the only student of its name.
+        options = set() if student.lms_id else called[student.name]
+        joined[min(options) if len(options) == 1 else key(student)].append(student)
+    return [Person(sources[0].name, sources) for sources in joined.values()]
+
+
+def _join_roster(found: Iterable[Person], roster: Sequence[Person]) -> list[Person]:
+    """Give each member of the roster their files, and return those who are not on it."""
+    by_alias, by_id, by_name = (defaultdict[str, set[Person]](set) for _ in range(3))
+    groups: dict[str, str] = {}
+    for member in roster:
+        assert member.listed
+        for alias in member.aliases:
+            by_alias[alias].add(member)
+        by_id[member.listed.lms_id].add(member)
+        for key in names.keys(member.name):
+            by_name[key].add(member)
+        groups |= {_squeezed(group): group for group in member.groups.values() if group}
+    by_id.pop("", None)
+
+    sure, guessed, strangers = [], defaultdict[Person, list[Person]](list), []
+    for person in found:
+        labels = {x for s in person.sources for x in (s.name, f"{s.name} ({s.lms_id})")}
+        keys = {key for source in person.sources for key in names.keys(source.name)}
+        named = _look_up(by_name, keys)
+        group = next((groups[x] for x in sorted(map(_squeezed, labels)) if x in groups), "")
+        # An id alone is not enough: the roster's may be numbers of another kind.
+        numbered = _look_up(by_id, (source.lms_id for source in person.sources))
+        confirmed = {m for m in numbered if m in named or (group and group in m.groups.values())}
+        certain = _look_up(by_alias, labels) or confirmed or _look_up(by_id, labels)
+        if len(certain) == 1:
+            sure.append((certain.pop(), person))
+        elif len(named) == 1 and not certain:
+            guessed[named.pop()].append(person)
+        else:
+            person.is_group, person.groups = bool(group), {"": group}
+            strangers.append(person)
+    for member, person in sure:
+        member.sources += person.sources
+    for member, claimants in guessed.items():
+        ids = [x for p in (member, *claimants) for x in p.sources[:1] if x.lms_id]
+        if len({x.lms for x in ids}) < len(ids):  # two accounts in one system are two people
+            strangers += claimants
+        else:
+            member.sources += [source for person in claimants for source in person.sources]
+    for person in strangers:
+        person.note = (
+            f"The roster has no one who is clearly {person.name}. Put that name in its column "
+            '"also", beside the right student.'
+        )
+    return strangers
+
+
+def _look_up(index: Mapping[str, set[Person]], keys: Iterable[str]) -> set[Person]:
+    return {person for key in keys for person in index.get(key, ())}
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+class Directory:
+    """Finds people by what an instructor would call them."""
+
+    def __init__(self, people: Sequence[Person]) -> None:
+        self._exact = {person.name: {person} for person in people}
+        self._known, self._alike = (defaultdict[str, set[Person]](set) for _ in range(2))
+        self._groups = defaultdict[str, set[Person]](set)
+        for person in people:
+            for group in filter(None, map(_squeezed, person.groups.values())):
+                self._groups[group].add(person)
+            for student in person.known_as:
+                own_id = "" if student.lms == "moodle" else student.lms_id
+                for label in student.name, own_id, f"{student.name} ({student.lms_id})":
+                    self._known[label].add(person)
+                for key in names.keys(student.name):
+                    self._alike[key].add(person)
+
+    def find(self, text: str) -> Person | None:
+        """The person with this name or id. If there are several, it is an `InputError`."""
+        found = self._exact.get(text) or self._known.get(text)
+        found = found or _look_up(self._alike, names.keys(text))
+        if len(found) > 1:
+            options = " or ".join(sorted(brief(person.name) for person in found)[:5])
+            raise InputError(f"{brief(text)} could be {options}. Write one of those.")
+        return next(iter(found), None)
+
+    def members(self, text: str, lab: str) -> list[Person]:
+        """Everyone in the group of this name for a lab, or else whoever `find` gives."""
+        group = [
+            x
+            for x in self._groups.get(_squeezed(text), ())
+            if _squeezed(x.group(lab)) == _squeezed(text)
+        ]
+        person = None if group else self.find(text)
+        return [person] if person else group
+
+    def require(self, text: str) -> Person:
+        """As `find`, but nobody is an error too."""
+        if not text or not (person := self.find(text)):
+            raise InputError(f"There is no student {brief(text)}. grades.csv has the names.")
+        return person

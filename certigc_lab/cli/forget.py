@@ -1,0 +1,37 @@
+"""`certigc-lab forget`: take a student, a lab or a file out of an output folder."""
+
+import argparse
+from pathlib import Path
+
+from certigc_lab.classroom.gradebook import ledger, written
+from certigc_lab.classroom.gradebook.book import open_book
+from certigc_lab.classroom.gradebook.people import Directory
+from certigc_lab.cli.gradebook import report
+from certigc_lab.course.labs import load_lab
+from certigc_lab.errors import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("out", type=Path, metavar="DIR", help="an output folder of `grade`")
+    add("--student", metavar="NAME", help="as in grades.csv")
+    add("--lab", help="such as 4 or 04")
+    add("--file", metavar="NAME", help="as in grades.csv")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Forget the files that fit all of the options."""
+    if not (args.student or args.lab or args.file):
+        raise InputError("Say what to forget, with --student, --lab or --file.")
+    lab = load_lab(args.lab).id if args.lab else None
+    with open_book(args.out) as book:
+        known = book.ledger
+        whose = Directory(book.people()).require(args.student).sources if args.student else None
+        if not known.forget(whose, lab, args.file):
+            raise InputError(f"{args.out} has nothing that fits those options.")
+        backup = written.keep(args.out, args.out / ledger.FILE)
+        known.write(args.out)
+        book.news.append(f"To undo this, copy {backup} over {ledger.FILE}, and run `gradebook`.")
+        report(book.publish(), args.out)
+    return 0
