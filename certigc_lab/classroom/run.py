@@ -14,6 +14,7 @@ from certigc_lab.classroom.gradebook import decisions, ledger, records
 from certigc_lab.classroom.gradebook.book import Book, Published, open_book
 from certigc_lab.classroom.gradebook.people import Directory
 from certigc_lab.classroom.gradebook.records import Settings, TaskGrade
+from certigc_lab.classroom.intake.names import personal
 from certigc_lab.classroom.intake.notebook import Notebook
 from certigc_lab.classroom.intake.submissions import Student, Submission, read_download
 from certigc_lab.classroom.running import batch
@@ -53,11 +54,16 @@ def grade_class(source: Path, out: Path, options: Options) -> Published:
     submissions = read_download(source, skip=out, layout=options.layout, pattern=options.pattern)
     if not submissions:
         raise InputError(f"{source} holds no submissions.")
+    is_one_file = source.is_file() and source.suffix.lower() != ".zip" and len(submissions) == 1
+    if is_one_file and not options.students and not personal(submissions[0].student.name):
+        raise InputError(f"The name of {source} does not say whose it is. Add --student NAME.")
     with open_book(out, create=True) as book:
         if options.roster:
             book.take_roster(options.roster)
         handed_in = [{notebook.lab for _, notebook in ledger.notebooks(s)} for s in submissions]
-        if options.students:
+        if is_one_file and len(options.students) == 1 and not submissions[0].student.lms:
+            submissions[0].student = _owner(book, options.students[0])
+        elif options.students:
             submissions = _chosen(book, submissions, options.students)
         sandbox = choose_sandbox(options.sandbox, private=(source, out))
         print(sandbox.statement, file=sys.stderr)
@@ -80,6 +86,18 @@ def grade_class(source: Path, out: Path, options: Options) -> Published:
                     )
         book.ledger.write(out)
         return book.publish(options.labs)
+
+
+def _owner(book: Book, name: str) -> Student:
+    """Under whom to file a notebook that has come by hand. A Moodle id is not for every lab."""
+    person = Directory(book.people()).find(name)
+    if not person:
+        book.news.append(f"{name} is a new student.")
+        return Student(name)
+    known = person.known_as[0]
+    if known.lms == "roster":
+        return Student(known.name if known.name == person.name else known.lms_id)
+    return Student(known.name) if known.lms == "moodle" and known.name == person.name else known
 
 
 def _chosen(

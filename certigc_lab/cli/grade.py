@@ -25,7 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="use the same one all term")
     add("--layout", choices=LAYOUTS, default="auto", help="how the files are named or arranged")
     add("--pattern", help="for other systems' names, such as {student}_{id}_*")
-    add("--student", action="append", default=[], metavar="NAME", help="grade only this one")
+    add(
+        "--student",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="grade only this one, or say whose a single notebook is",
+    )
     add("--regrade", action="store_true", help="grade again what DIR has a record of")
     add_decisions(parser, "grade only these")
     add("--jobs", type=int, metavar="N", help="notebooks at a time (default: one for each core)")

@@ -286,3 +286,18 @@ def test_a_lost_ledger_is_an_error_and_not_an_empty_class(run, out, damage):
     damage(out / "ledger.json")
     assert "from a copy" in refused("gradebook", out)
     assert scores(out) == {"s1": "16", "s2": "5"}
+
+
+def test_a_notebook_that_came_by_hand_goes_to_the_student_named(run, out, tmp_path):
+    run({"studenta_11_50_x.ipynb": work(1), "studentb_12_51_x.ipynb": work(1)})
+    file = folder_of(tmp_path / "Downloads", {f"{VALUES}.ipynb": work(5)}) / f"{VALUES}.ipynb"
+    assert "Add --student NAME" in refused("grade", file, "--out", out)
+    grade(file, out, "--student", "Student B")
+    assert "s3 is a new student" in grade(file, out, "--student", "s3")
+    assert scores(out) == {"s3": "16", "studenta": "2", "studentb": "16"}
+
+
+def test_downloads_side_by_side_may_use_one_file_name(run, out):
+    late = {"late/s1/work.ipynb": work(5), "late/s2/work.ipynb": work(1)}
+    run(late | {"ontime/s1/work.ipynb": work(2), "ontime/s2/work.ipynb": work(3)})
+    assert scores(out) == {"s1": "16", "s2": "9"}

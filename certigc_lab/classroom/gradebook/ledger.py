@@ -148,8 +148,11 @@ def attempts(
     submission: Submission, only: Sequence[str], among: Sequence[str], grader: Grader
 ) -> Iterator[tuple[File, Attempt]]:
     """What came of each file. `only` are the labs to grade, and `among` those of its download."""
+    copies = Counter[tuple[str, str]]()  # downloads that lie side by side may use one name
     for file, notebook in notebooks(submission):
-        attempt = Attempt(file.name, notebook.lab, "", file.late, content=_digest(notebook.cells))
+        copies[file.name, notebook.lab] += 1
+        name = file.name if (n := copies[file.name, notebook.lab]) == 1 else f"{file.name} ({n})"
+        attempt = Attempt(name, notebook.lab, "", file.late, content=_digest(notebook.cells))
         if only and notebook.lab not in only:
             note = f"{file.name} was left out by --lab."
             yield file, replace(attempt, status="skipped", note=note)
