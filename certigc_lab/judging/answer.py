@@ -3,15 +3,14 @@
 In a notebook it shares the judge's process. Under `check` and `grade` it has one of its own.
 """
 
-import builtins
 import inspect
 import linecache
 import pickle
 import sys
 import traceback
+from bdb import BdbQuit
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -19,10 +18,9 @@ from certigc_lab.errors import LabError
 from certigc_lab.judging import wire
 from certigc_lab.judging.task import Stopped, Task
 from certigc_lab.judging.watchdog import Overtime, Watchdog
-from certigc_lab.mutator.watch import is_library
+from certigc_lab.mutator.debugging import NO_PROMPT, settrace, share
+from certigc_lab.mutator.origin import is_library, is_ours
 from certigc_lab.search.judge import quiet
-
-_PACKAGE = str(Path(__file__).parents[1])
 
 #: Enough for a recursive answer to the largest inputs, whether or not IPython has raised the limit.
 _RECURSION_LIMIT = 5000
@@ -70,7 +68,6 @@ class Answer:
         """Run one probe. The request comes from the judge, so it can be trusted to unpickle."""
         probe, args = pickle.loads(request)
         seconds = seconds_for(self.task, probe)
-        ask, builtins.input = builtins.input, self._no_input
         try:
             with quiet(), room_to_recurse():
                 reply = self._watchdog.limit(seconds, lambda: self._run(probe, args))
@@ -80,8 +77,6 @@ class Answer:
                 f"probably in a loop that never ends.{guilty_line(error)}"
             )
             reply = wire.dumps(["stopped", "termination", message])
-        finally:
-            builtins.input = ask
         if self._stopped:  # even if the student's code caught it
             return wire.dumps(["stopped", self._stopped.broken, self._stopped.message])
         if len(reply) > wire.MAX_BYTES:
@@ -107,6 +102,8 @@ class Answer:
         if isinstance(error, NotImplementedError):
             problem = f"Not written yet: `{self.task.id}` still raises `NotImplementedError`."
             self._stopped = self._stopped or Stopped("not attempted", problem)
+        elif isinstance(error, BdbQuit):
+            self._stopped = self._stopped or Stopped("breakpoint", NO_PROMPT + guilty_line(error))
         elif isinstance(error, MemoryError) and not isinstance(error, LabError):
             problem = f"`{self.task.id}` ran out of memory.{guilty_line(error)}"
             self._stopped = self._stopped or Stopped("out of memory", problem)
@@ -114,24 +111,21 @@ class Answer:
     def call(self, *args: Any, name: str | None = None) -> Any:
         """Call the student's function, on the lookout for the task's forbidden ones."""
         outer = sys.gettrace()
-        sys.settrace(self.notice if self._forbidden else outer)
+        settrace(share(self.notice, outer) if self._forbidden else outer)
         try:
             result = self.functions[name or self.task.id](*args)
             return list(result) if inspect.isgenerator(result) else result
         finally:
-            sys.settrace(outer)
+            settrace(outer)
 
     def notice(self, frame: FrameType, *_: object) -> None:
         """Hear that the student's code has led to `frame`."""
-        if frame.f_code in self._forbidden and frame.f_code.co_filename.startswith(_PACKAGE):
+        if frame.f_code in self._forbidden and is_ours(frame.f_code.co_filename):
             problem = (
                 f"This runs the package's own `{self._forbidden[frame.f_code]}`, which earns "
                 "nothing here: the task is to write it yourself."
             )
             self._stopped = Stopped("borrowed", problem)
-
-    def _no_input(self, prompt: object = "") -> str:
-        raise EOFError("nobody is there to answer input() during a check")
 
 
 def explain(error: BaseException) -> str:
@@ -149,7 +143,7 @@ def guilty_line(error: BaseException) -> str:
     """A sentence that quotes the innermost line of the student's own, if there is one."""
     for frame, number in reversed(list(traceback.walk_tb(error.__traceback__))):
         file = frame.f_code.co_filename
-        ours = is_library(file) or file.startswith(_PACKAGE)
+        ours = is_library(file) or is_ours(file)
         if not ours and (line := linecache.getline(file, number or 0).strip()):
             return f" The line: `{line[:200]}`"
     return ""

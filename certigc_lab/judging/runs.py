@@ -11,6 +11,7 @@ from certigc_lab.judging.answer import Answer, patient
 from certigc_lab.judging.task import Stopped
 from certigc_lab.mutator import convert
 from certigc_lab.mutator.bare import BareMutator
+from certigc_lab.mutator.debugging import settrace
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.values import Outlier, Pointer, Value, stale_error
 from certigc_lab.mutator.watch import Args, Observer
@@ -142,12 +143,12 @@ def _log(answer: Answer, run: Run, lens: Callable[[Any], Any]) -> list[Any]:
 
     def to_python(value: Value) -> Any:
         outer = sys.gettrace()
-        sys.settrace(None)  # so that it is not noticed as a forbidden function
+        settrace(None)  # so that it is not noticed as a forbidden function
         try:
             seen = convert.to_python(m.thread, value)
             return lens(seen) if isinstance(value, Pointer) else seen
         finally:
-            sys.settrace(outer)
+            settrace(outer)
 
     if convert.to_python in answer.task.forbidden:
         vars(m)["to_python"] = to_python

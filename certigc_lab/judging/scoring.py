@@ -65,8 +65,8 @@ def score_task(task: Task, channel: Channel, seed: int) -> Result:
 
 
 def score_here(task: Task, namespace: Mapping[str, Any], seed: int = NOTEBOOK_SEED) -> Result:
-    """Judge the functions in `namespace`, in this process."""
-    with Watchdog() as watchdog:
+    """Judge the functions in `namespace`, in this process, where a debugger may stop them."""
+    with Watchdog(debuggable=True) as watchdog:
         return score_task(task, Answer(task, namespace, watchdog).serve, seed)
 
 

@@ -22,6 +22,7 @@ from certigc_lab.judging.answer import Answer, explain, guilty_line, patient
 from certigc_lab.judging.student import Student
 from certigc_lab.judging.task import Stopped, Wrong
 from certigc_lab.machine import Address, Frame, Heap, Memory, Space, ThreadInfo, Word
+from certigc_lab.mutator.debugging import debugger_in, settrace
 from certigc_lab.mutator.watch import Args, Observer, Watch
 
 MAX_MEMORY = 2**24  # bytes
@@ -122,7 +123,7 @@ class _Actor:
 
     def act(self, name: str, *args: Any) -> Any:
         outer = sys.gettrace()
-        sys.settrace(None)  # these lines are not the collector's, so nobody should count them
+        settrace(debugger_in(outer))  # these lines are not the collector's, so they do not count
         try:
             mem = next(a if isinstance(a, Memory) else a.mem for a in args if _on_heap(a))
             if self.log is not None:  # a call within a call, so it is in the same log
@@ -133,7 +134,7 @@ class _Actor:
             finally:
                 self.log = None
         finally:
-            sys.settrace(outer)
+            settrace(outer)
 
     def _fetch(self, mem: Memory, name: str, args: Args) -> Iterator[Any]:
         collector = self.collector

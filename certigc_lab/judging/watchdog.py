@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
+from certigc_lab.mutator.debugging import is_attached, is_paused, settrace
+
 T = TypeVar("T")
 
 #: The limit is on processor time, so that a busy machine fails nobody. Code that only waits is
@@ -25,7 +27,7 @@ class Overtime(BaseException):
         watchdog = getattr(_this_thread, "watchdog", None)
         if watchdog is not None and watchdog.is_late():
             sys._getframe(1).f_trace = _raise_overtime
-            sys.settrace(lambda *_: None)
+            settrace(lambda *_: None)
 
 
 def _raise_overtime(*_: object) -> NoReturn:
@@ -33,13 +35,21 @@ def _raise_overtime(*_: object) -> NoReturn:
 
 
 class Watchdog:
-    """Use it in `with`, on the thread whose calls it is to limit."""
+    """Use it in `with`, on the thread whose calls it is to limit.
+
+    If it is `debuggable`, a call's time starts afresh after each pause in JupyterLab's debugger.
+    """
+
+    def __init__(self, *, debuggable: bool = False) -> None:
+        self._debuggable = debuggable
 
     def __enter__(self) -> "Watchdog":
         self._target = ctypes.c_ulong(threading.get_ident())
         self._deadlines: tuple[float, float] | None = None
         self._lock, self._done = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
+        # Or the debugger would hold this thread too, and it would wake to find the time gone.
+        vars(self._thread).update(pydev_do_not_trace=True, is_pydev_daemon_thread=True)
         self._thread.start()
         return self
 
@@ -51,13 +61,14 @@ class Watchdog:
         """The result of `action`, or `Overtime`."""
         _this_thread.watchdog, trace = self, sys.gettrace()
         try:
-            self._deadlines = time.process_time() + seconds, time.monotonic() + PATIENCE * seconds
+            self._seconds = seconds
+            self._deadlines = self._from_now()
             return action()
         finally:
             self._deadlines = None
             with self._lock:  # wait for a bite that is under way, so that it lands here
-                pass
-            sys.settrace(trace)
+                self._deadlines = None  # again, in case they were being renewed
+            settrace(trace)
 
     def is_late(self) -> bool:
         """Whether a limited call is running, and has used up its time."""
@@ -65,10 +76,16 @@ class Watchdog:
         late = deadlines is not None and (now[0] > deadlines[0] or now[1] > deadlines[1])
         return late and self._deadlines is deadlines
 
+    def _from_now(self) -> tuple[float, float]:
+        return time.process_time() + self._seconds, time.monotonic() + PATIENCE * self._seconds
+
     def _watch(self) -> None:
         pause = 0.05
         while not self._done.wait(pause):
             with self._lock:
+                excused = self._debuggable and is_attached() and is_paused(self._target.value)
+                if excused and self._deadlines:
+                    self._deadlines = self._from_now()
                 if late := self.is_late():
                     error = ctypes.py_object(Overtime)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(self._target, error)

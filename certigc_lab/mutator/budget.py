@@ -5,17 +5,15 @@ a long sleep, is beyond any budget of lines.
 """
 
 import dis
-import sys
-import sysconfig
 from collections.abc import Callable, Collection
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from types import CodeType, FrameType
 from typing import Any
 
-from certigc_lab import errors, machine
 from certigc_lab.machine import WORD, Memory, survey
 from certigc_lab.machine.structs import SYSTEM, System
+from certigc_lab.mutator.debugging import settrace
+from certigc_lab.mutator.origin import is_library
 
 # One call from the mutator may run this many lines. The paper's collector needs under a tenth.
 BASE_BUDGET = 5_000
@@ -83,7 +81,7 @@ class _Rearm:
 
     def __del__(self) -> None:
         self.frame.f_trace = self.step
-        sys.settrace(self.trace)
+        settrace(self.trace)
 
 
 def _words_in_use(mem: Memory) -> int:
@@ -107,19 +105,3 @@ def _jumps_to_self(code: CodeType) -> frozenset[int]:
         if instruction.opname != "EXTENDED_ARG":  # which is part of the instruction after it
             offsets.clear()
     return frozenset(found)
-
-
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(machine.__file__).parent),
-    str(Path(__file__).with_name("watch.py")),
-    __file__,
-    errors.__file__,
-    "<frozen ",
-)
-
-
-@cache
-def is_library(file: str) -> bool:
-    """Whether a file is code whose lines are neither shown nor counted."""
-    return file.startswith(_LIBRARIES)

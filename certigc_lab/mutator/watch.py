@@ -13,7 +13,9 @@ from certigc_lab.collector import paper
 from certigc_lab.collector.linking import Collector, Function
 from certigc_lab.errors import StepBudgetError
 from certigc_lab.machine import Address, Memory, Word
-from certigc_lab.mutator.budget import Budget, Runaway, is_library
+from certigc_lab.mutator.budget import Budget, Runaway
+from certigc_lab.mutator.debugging import Tracer, settrace, share
+from certigc_lab.mutator.origin import is_library
 
 __all__ = ["Args", "Observer", "Watch", "is_library"]
 
@@ -75,6 +77,7 @@ class Watch:
             f.__code__.co_filename for f in collector.functions.values() if hasattr(f, "__code__")
         }
         self._budget = Budget(mem, files)
+        self._trace: Tracer = self._budget.trace
         self._depth = 0
         self._objection: Exception | None = None
         self.observers = []
@@ -122,9 +125,10 @@ class Watch:
 
         def observed(*args: Any, **keywords: Any) -> Any:
             if outer := sys.gettrace():
-                sys.settrace(None)
+                settrace(None)
             if self._depth == 0:
                 budget.renew()
+                self._trace = share(budget.trace, outer) if outer else budget.trace
                 self._objection = None
             self._depth += 1
             try:
@@ -140,11 +144,11 @@ class Watch:
                     budget.lines += _LINES_PER_CALL
                     result = function(*args)
                 else:
-                    sys.settrace(budget.trace)
+                    settrace(self._trace)
                     try:
                         result = function(*args)
                     finally:
-                        sys.settrace(None)
+                        settrace(None)
                 if self._objection:  # the function caught it, which does not make it right
                     raise self._objection
                 try:
@@ -159,13 +163,13 @@ class Watch:
             finally:
                 self._depth -= 1
                 if outer:
-                    sys.settrace(outer)
+                    settrace(outer)
 
         return observed
 
     def _write(self, address: Address, word: Word) -> None:
         if outer := sys.gettrace():
-            sys.settrace(None)
+            settrace(None)
         try:
             try:
                 for writing in self._writing:
@@ -179,7 +183,7 @@ class Watch:
                 wrote(address, old, word)
         finally:
             if outer:
-                sys.settrace(outer)
+                settrace(outer)
 
     def _object(self, error: Exception) -> None:
         """Keep an observer's first objection, in case the collector catches it."""

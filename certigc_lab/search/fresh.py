@@ -10,16 +10,14 @@ import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
-from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from certigc_lab.collector import Collector
-from certigc_lab.mutator.watch import is_library
+from certigc_lab.mutator.origin import is_library, is_ours
 
-_PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]  # with the separator at its end
 _IMMUTABLE_TYPE = 1 << 8  # the flag of a class that is written in C
 
 
@@ -110,7 +108,7 @@ def _is_users(thing: Any) -> bool:
         file = thing.__code__.co_filename
     else:
         return False
-    return not is_library(file) and not file.startswith(_PACKAGE)
+    return not is_library(file) and not is_ours(file)
 
 
 @cache

@@ -1,9 +1,12 @@
 """Running one scenario under the contracts, whatever the collector does."""
 
+import builtins
 import contextlib
 import linecache
 import math
+import sys
 import traceback
+from bdb import BdbQuit
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -16,7 +19,9 @@ from certigc_lab.errors import (
     StepBudgetError,
 )
 from certigc_lab.mutator.bare import BareMutator
-from certigc_lab.mutator.watch import Observer, is_library
+from certigc_lab.mutator.debugging import NO_PROMPT
+from certigc_lab.mutator.origin import is_library
+from certigc_lab.mutator.watch import Observer
 from certigc_lab.scenarios.format import Scenario
 from certigc_lab.scenarios.replay import Player, settings
 from certigc_lab.spec.monitor import Check, Monitor
@@ -46,6 +51,8 @@ class Trial:
             action()
         except ContractError as error:
             return error.with_traceback(None)
+        except BdbQuit:
+            raise InputError(NO_PROMPT) from None
         except (Exception, SystemExit) as error:
             if isinstance(error, ObjectTooLargeError) and self.m.ti.nalloc > self._most_words:
                 return None  # it was right to refuse
@@ -97,6 +104,22 @@ class _Sink:
 
 @contextlib.contextmanager
 def quiet() -> Iterator[None]:
-    """Drop what a collector prints, since a search runs it thousands of times."""
-    with contextlib.redirect_stdout(_Sink()), contextlib.redirect_stderr(_Sink()):
-        yield
+    """Drop what a collector prints, since a search runs it thousands of times.
+
+    A prompt would go unseen too, so nothing may wait at one.
+    """
+    outer = builtins.input, sys.breakpointhook
+    builtins.input, sys.breakpointhook = _no_input, _no_breakpoint
+    try:
+        with contextlib.redirect_stdout(_Sink()), contextlib.redirect_stderr(_Sink()):
+            yield
+    finally:
+        builtins.input, sys.breakpointhook = outer
+
+
+def _no_input(prompt: object = "") -> str:
+    raise EOFError("nobody is there to answer input() during a check")  # at which pdb quits
+
+
+def _no_breakpoint(*args: object, **keywords: object) -> None:
+    raise BdbQuit

@@ -4,15 +4,13 @@ import ast
 import linecache
 import textwrap
 from functools import lru_cache
-from pathlib import Path
 from types import CodeType, FrameType
 
 from certigc_lab.mutator import clients
-from certigc_lab.mutator.watch import is_library
+from certigc_lab.mutator.origin import is_library, is_ours
 from certigc_lab.scenarios import replay
 from certigc_lab.trace.data import Source
 
-_PACKAGE = str(Path(__file__).parent.parent)
 _MOST_LINES = 60
 
 
@@ -22,7 +20,7 @@ def mutator_frame(frame: FrameType | None) -> FrameType | None:
         file = frame.f_code.co_filename
         if file == replay.__file__:
             return None
-        if file == clients.__file__ or not (file.startswith(_PACKAGE) or is_library(file)):
+        if file == clients.__file__ or not (is_ours(file) or is_library(file)):
             return frame
         frame = frame.f_back
     return None
