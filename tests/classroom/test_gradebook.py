@@ -301,3 +301,10 @@ def test_downloads_side_by_side_may_use_one_file_name(run, out):
     late = {"late/s1/work.ipynb": work(5), "late/s2/work.ipynb": work(1)}
     run(late | {"ontime/s1/work.ipynb": work(2), "ontime/s2/work.ipynb": work(3)})
     assert scores(out) == {"s1": "16", "s2": "9"}
+
+
+def test_a_namesake_who_is_not_on_the_roster_does_not_fill_an_empty_row(run, out):
+    run({"studenta_11_50_x.ipynb": work(1), "studentb_99_51_x.ipynb": work(5)})
+    (out / "roster.csv").write_text("student,id\nStudent A,11\nStudent B,12\n")
+    done("gradebook", out)
+    assert scores(out) == {"Student A": "2", "Student B": "", "studentb": "16"}

@@ -174,7 +174,16 @@ def _join_roster(found: Iterable[Person], roster: Sequence[Person]) -> list[Pers
             strangers.append(person)
     for member, person in sure:
         member.sources += person.sources
+    # Where the roster's ids have been borne out, a namesake with another id is someone else.
+    trusted = {
+        s.lms for m, p in sure for s in p.sources if m.listed and s.lms_id == m.listed.lms_id
+    }
+    trusted -= {"", "moodle"}
     for member, claimants in guessed.items():
+        has_id = member.listed and member.listed.lms_id
+        others = [p for p in claimants if has_id and p.sources[0].lms in trusted]
+        strangers += others
+        claimants = [person for person in claimants if person not in others]
         ids = [x for p in (member, *claimants) for x in p.sources[:1] if x.lms_id]
         if len({x.lms for x in ids}) < len(ids):  # two accounts in one system are two people
             strangers += claimants
