@@ -50,6 +50,8 @@ def test_the_bundles_carry_the_package_and_no_answer(release):
     student = members((release / "student.zip").read_bytes())
     wheel = student["certigc-lab/requirements.txt"].decode().split()[0].removeprefix("./")
     assert {f"certigc-lab/{wheel}", "certigc-lab/notebooks/00_tour.ipynb"} <= set(student)
+    assert re.fullmatch(rb"python-3\.\d+\n", student["certigc-lab/runtime.txt"])
+    assert b"\n--only-binary :all:\n" in student["certigc-lab/requirements.txt"]
     labs = {name.rpartition("/")[2] for name in student if "/exercises/" in name}
     assert labs == {f"{VALUES}.ipynb", f"{CHENEY}.ipynb"}
     for name, data in (student | members((release / "gradescope.zip").read_bytes())).items():

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from pathlib import Path
 
 import nbformat
 
@@ -21,7 +22,8 @@ def student_bundle(labs: Sequence[Lab]) -> Files:
         **handout,
         **_package(handout),
         "README.md": _filled("README.md", labs=labs),
-        "run.py": _filled("run.py.txt"),
+        "run.py": Path(__file__).with_name("installer.py").read_bytes(),
+        "runtime.txt": b"python-3.12\n",  # for Binder
     }
     return {"student.zip": zipped({f"certigc-lab/{name}": data for name, data in files.items()})}
 
@@ -50,7 +52,7 @@ def gradescope_autograder(labs: Sequence[Lab], seed: int, level: str, when: str)
 def _package(handout: Files) -> dict[str, bytes]:
     """The package, and a requirements.txt that installs it from that file and never by name."""
     wheel, content = build_wheel(handout)
-    files = {wheel: content, "requirements.txt": f"./{wheel}\n".encode()}
+    files = {wheel: content, "requirements.txt": f"./{wheel}\n--only-binary :all:\n".encode()}
     if (lock := exercises.CHECKOUT / "requirements.lock").is_file():
         files[lock.name] = lock.read_bytes()
         files["requirements.txt"] += f"--constraint {lock.name}\n".encode()
