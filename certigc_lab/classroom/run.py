@@ -14,7 +14,7 @@ from certigc_lab.classroom.gradebook import decisions, ledger, records
 from certigc_lab.classroom.gradebook.book import Book, Published, open_book
 from certigc_lab.classroom.gradebook.people import Directory
 from certigc_lab.classroom.gradebook.records import Settings, TaskGrade
-from certigc_lab.classroom.intake.names import personal
+from certigc_lab.classroom.intake.names import file_owner, personal
 from certigc_lab.classroom.intake.notebook import Notebook
 from certigc_lab.classroom.intake.submissions import Student, Submission, read_download
 from certigc_lab.classroom.running import batch
@@ -55,7 +55,7 @@ def grade_class(source: Path, out: Path, options: Options) -> Published:
     if not submissions:
         raise InputError(f"{source} holds no submissions.")
     is_one_file = source.is_file() and source.suffix.lower() != ".zip" and len(submissions) == 1
-    if is_one_file and not options.students and not personal(submissions[0].student.name):
+    if is_one_file and not options.students and not personal(file_owner(source.name)):
         raise InputError(f"The name of {source} does not say whose it is. Add --student NAME.")
     with open_book(out, create=True) as book:
         if options.roster:
@@ -84,7 +84,11 @@ def grade_class(source: Path, out: Path, options: Options) -> Published:
                         f"{file.name} has been replaced since this download was graded, so it was "
                         "left out. To go back to it, add --regrade and --student."
                     )
+        if (earlier := ledger.read_ledger(out)) != book.ledger:
+            earlier.write(out, ledger.EARLIER)
         book.ledger.write(out)
+        if others := sorted(set().union(*handed_in) - {*options.labs} if options.labs else ()):
+            book.news.append(f"--lab has left out the notebooks for {', '.join(others)}.")
         return book.publish(options.labs)
 
 

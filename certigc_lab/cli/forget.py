@@ -17,21 +17,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("out", type=Path, metavar="DIR", help="an output folder of `grade`")
     add("--student", metavar="NAME", help="as in grades.csv")
     add("--lab", help="such as 4 or 04")
+    add("--last-run", action="store_true", help="undo the last `grade` that added anything")
     add("--file", metavar="NAME", help="as in grades.csv")
 
 
 def run(args: argparse.Namespace) -> int:
     """Forget the files that fit all of the options."""
-    if not (args.student or args.lab or args.file):
-        raise InputError("Say what to forget, with --student, --lab or --file.")
+    if args.last_run == bool(args.student or args.lab or args.file):
+        raise InputError("Say what to forget: --last-run, or any of --student, --lab and --file.")
     lab = load_lab(args.lab).id if args.lab else None
     with open_book(args.out) as book:
-        known = book.ledger
-        whose = Directory(book.people()).require(args.student).sources if args.student else None
-        if not known.forget(whose, lab, args.file):
+        if args.last_run:
+            earlier = ledger.read_ledger(args.out, ledger.EARLIER)
+            is_changed = (args.out / ledger.EARLIER).exists() and earlier != book.ledger
+            book.ledger = earlier
+        else:
+            person = Directory(book.people()).require(args.student) if args.student else None
+            is_changed = book.ledger.forget(person.sources if person else None, lab, args.file)
+        if not is_changed:
             raise InputError(f"{args.out} has nothing that fits those options.")
         backup = written.keep(args.out, args.out / ledger.FILE)
-        known.write(args.out)
+        book.ledger.write(args.out)
         book.news.append(f"To undo this, copy {backup} over {ledger.FILE}, and run `gradebook`.")
         report(book.publish(), args.out)
     return 0

@@ -56,33 +56,31 @@ def run(args: argparse.Namespace) -> int:
 
 
 def report(published: Published, out: Path) -> None:
-    """Say what needs a look, and which grades have changed."""
+    """Say what newly needs a look, and which grades have changed."""
     rows, before = published.rows, dict(published.before)
-    flagged = [row for row in rows if row.needs_a_look]
-    for row in flagged[:_MOST_LINES]:
-        place = ", ".join(filter(None, (row.student.name, row.lab, row.status)))
-        _say(f"{place}: {' '.join(row.notes)}")
-    if len(flagged) > _MOST_LINES:
-        _say(f"The summary has {len(flagged) - _MOST_LINES} more like these.")
-    for line in published.news:
-        _say(line)
-
-    added, changed = [], []
+    flagged, added, changed = [], [], []
     for row in rows:
-        old = before.pop((str(sheets.inert(row.student.name)), row.lab), None)
+        old = before.pop((str(sheets.inert(row.student.name)), row.lab), {})
+        place, notes = ", ".join(filter(None, (row.student.name, row.lab))), " ".join(row.notes)
         new = "no score" if row.score is None else row.score
-        if old is None and row.score is not None:
-            added.append(f"Added: {row.student.name}, {row.lab}: {new}.")
-        elif old is not None and sheets.number(old) != row.score:
-            changed.append(
-                f"Changed: {row.student.name}, {row.lab}: from {old or 'no score'} to {new}."
+        if row.needs_a_look and old.get("notes") != sheets.inert(notes):
+            flagged.append(f"{place}, {row.status}: {notes}")
+        if not old:
+            added += [f"Added: {place}: {new}."] * (row.score is not None)
+        elif sheets.number(old["score"]) != row.score:
+            changed.append(f"Changed: {place}: from {old['score'] or 'no score'} to {new}.")
+        elif row.overrides and "earned" in old and sheets.number(old["earned"]) != row.earned:
+            flagged.append(
+                f"{place}: it now earns {row.earned}, but your override keeps it at {new}."
             )
-    changed += [
-        f"No longer a row: {who}, {lab}: {old}." for (who, lab), old in before.items() if old
-    ]
-    for line in (*(added if published.before and len(added) <= _MOST_LINES else ()), *changed):
-        _say(line)
+    gone = ((who, lab, old["score"]) for (who, lab), old in before.items() if old["score"])
+    changed += [f"No longer a row: {who}, {lab}: {score}." for who, lab, score in gone]
 
+    few = added if published.before and len(added) <= _MOST_LINES else ()
+    for line in (*flagged[:_MOST_LINES], *published.news, *few, *changed):
+        _say(line)
+    if count := sum(row.needs_a_look for row in rows):
+        _say(f"Rows to look at, in the summary: {count}.")
     counts = Counter(row.shown_status for row in rows).most_common()
     _say(
         f"Students: {len({row.student.name for row in rows})}. "

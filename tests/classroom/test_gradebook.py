@@ -308,3 +308,44 @@ def test_a_namesake_who_is_not_on_the_roster_does_not_fill_an_empty_row(run, out
     (out / "roster.csv").write_text("student,id\nStudent A,11\nStudent B,12\n")
     done("gradebook", out)
     assert scores(out) == {"Student A": "2", "Student B": "", "studentb": "16"}
+
+
+def test_moodles_namesakes_are_joined_only_by_name_and_id(run, out):
+    run({f"Student A_{200 + n}_assignsubmission_file_/x.ipynb": work(n) for n in (1, 2)})
+    (out / "roster.csv").write_text("student,id,also\nStudent A,1,Student A\nStudent A,2,\n")
+    assert "clearly Student A (201). Put just that" in done("gradebook", out)
+    assert list(scores(out).values()) == ["", "", "2", "5"]
+    (out / "roster.csv").write_text("student,also\nFirst,Student A (201)\nSecond,Student A (202)\n")
+    done("gradebook", out)
+    assert scores(out) == {"First": "2", "Second": "5"}
+
+
+def test_a_worksheet_in_another_language_serves_as_a_roster(run, out):
+    run({f"Student A_{200 + n}_assignsubmission_file_/x.ipynb": work(n) for n in (1, 2)})
+    lines = ["ID;Vollständiger Name;Status;Bewertung;Bestwertung;Änderbar;Abgabe;Geändert"]
+    lines += [f"Teilnehmer/in{n};Student {x};-;;16,00;Ja;-;-" for n, x in enumerate("AAB", 201)]
+    (out / "roster.csv").write_text("\n".join(lines), "cp1252")
+    done("gradebook", out)
+    assert scores(out) == {"Student A (201)": "2", "Student A (202)": "5", "Student B": ""}
+
+
+def test_a_wrong_download_can_be_taken_back(run, out):
+    run(CLASS)
+    run({"s1/work.ipynb": work(1), "stranger/work.ipynb": work(5)})
+    done("forget", out, "--last-run")
+    assert scores(out) == {"s1": "16", "s2": "5"}
+    assert "nothing that fits" in refused("forget", out, "--last-run")
+
+
+def test_last_weeks_notebook_is_named_and_changes_no_grade(run, out):
+    run({"a_11_50_x.ipynb": work(1)}, "--lab", 1)
+    printed = run({"a_11_60_x.ipynb": work(5)}, "--lab", 4)
+    assert f"Handed in instead: a_11_60_x.ipynb ({VALUES})" in printed
+    assert scores(out) == {"a": "2"}
+
+
+def test_new_work_behind_an_override_is_pointed_out(run, out):
+    run(CLASS)
+    override(out, "s2,1,,11,On paper")
+    done("gradebook", out)
+    assert "now earns 16, but your override keeps it at 11" in run({"s2/work.ipynb": work(5)})

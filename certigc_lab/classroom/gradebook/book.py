@@ -14,18 +14,19 @@ from certigc_lab.classroom.gradebook import decisions, format1, pages, records, 
 from certigc_lab.classroom.gradebook.decisions import Override
 from certigc_lab.classroom.gradebook.ledger import FILE as LEDGER
 from certigc_lab.classroom.gradebook.ledger import Ledger, labs_set, read_ledger
-from certigc_lab.classroom.gradebook.people import ROSTER, Directory, Person, identify, read_roster
+from certigc_lab.classroom.gradebook.people import Directory, Person, identify
 from certigc_lab.classroom.gradebook.records import TaskGrade
+from certigc_lab.classroom.gradebook.roster import ROSTER, read_roster
 from certigc_lab.classroom.gradebook.rows import Row, rows
 from certigc_lab.errors import InputError, brief
 
 
 @dataclass(frozen=True)
 class Published:
-    """The rows, the score that each had before if it was there, and what else needs saying."""
+    """The rows, their cells in the last grades.csv, and what else needs saying."""
 
     rows: list[Row]
-    before: dict[tuple[str, str], str]
+    before: dict[tuple[str, str], written.Cells]
     news: list[str]
 
 
@@ -100,7 +101,6 @@ class Book:
         events = len(self.news)  # the rest is true until it is mended, so the summary has it too
         every, labs = self.rows()
         files, left_out = tables.tables(every, only or labs)
-        self.news += left_out
         students = {name: list(theirs) for name, theirs in groupby(every, lambda r: r.student.name)}
         state.pages = pages.page_names(students, state.pages)
         rules = decisions.read_rules(self.out)
@@ -108,11 +108,11 @@ class Book:
             shown = [pages.revealing(row, rules[row.lab].feedback) for row in theirs]
             files[f"{pages.FEEDBACK}/{state.pages[name]}"] = pages.feedback_page(name, shown)
         files[pages.SUMMARY] = pages.summary_page(every, state.pages, settings, self.news[events:])
-        before = state.scores()
+        before = state.grades()
         if not (self.out / LEDGER).exists():
             self.ledger.write(self.out)
         state.replace_all({name: text.encode(errors="replace") for name, text in files.items()})
-        return Published(every, before, self.news)
+        return Published(every, before, self.news + left_out)
 
 
 @contextlib.contextmanager

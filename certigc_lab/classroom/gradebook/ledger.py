@@ -16,6 +16,8 @@ from certigc_lab.course.labs import lab_ids
 from certigc_lab.errors import InputError
 
 FILE = "ledger.json"
+#: The ledger as it was before the last run that changed it.
+EARLIER = ".ledger-before.json"
 
 #: The name of a notebook's record, and its grades or None if the grader failed on it.
 Grader = Callable[[Notebook], tuple[str, Sequence[TaskGrade] | None]]
@@ -98,28 +100,28 @@ class Ledger:
         """The labs for which a student has handed in a notebook."""
         return {x.lab for x in self.attempts[student] if x.record or x.status == "error"}
 
-    def write(self, out: Path) -> None:
+    def write(self, out: Path, name: str = FILE) -> None:
         """Store it in an output folder."""
         students = [
             asdict(student) | {"attempts": [asdict(attempt) for attempt in attempts]}
             for student, attempts in sorted(self.attempts.items())
         ]
         fields = {"named": sorted(self.named), "students": students, "seen": sorted(self.seen)}
-        records.write_json(out / FILE, fields)
+        records.write_json(out / name, fields)
 
 
-def read_ledger(out: Path) -> Ledger:
+def read_ledger(out: Path, name: str = FILE) -> Ledger:
     """What an output folder knows, which is nothing if no run into it has finished."""
-    if not (out / FILE).exists():
+    if not (out / name).exists():
         return Ledger()
-    fields, attempts = records.read_json(out / FILE, precious=True), {}
+    fields, attempts = records.read_json(out / name, precious=True), {}
     try:
         for student in fields["students"]:
             theirs = [Attempt(**x | {"among": tuple(x["among"])}) for x in student.pop("attempts")]
             attempts[Student(**student)] = theirs
         return Ledger(attempts, set(fields["named"]), set(fields["seen"]))
     except (KeyError, TypeError, AttributeError):
-        raise InputError(f"{out / FILE} is damaged. Restore it from a copy.") from None
+        raise InputError(f"{out / name} is damaged. Restore it from a copy.") from None
 
 
 def _overlap(old: Attempt, new: Attempt) -> bool:
@@ -155,7 +157,7 @@ def attempts(
         attempt = Attempt(name, notebook.lab, "", file.late, content=_digest(notebook.cells))
         if only and notebook.lab not in only:
             note = f"{file.name} was left out by --lab."
-            yield file, replace(attempt, status="skipped", note=note)
+            yield file, replace(attempt, status="skipped", note=note, among=tuple(only))
         else:
             yield file, _graded(attempt, notebook, *grader(notebook))
     for file in submission.files:

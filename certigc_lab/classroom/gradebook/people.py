@@ -4,22 +4,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from certigc_lab.classroom.gradebook import names
-from certigc_lab.classroom.gradebook.sheets import read_sheet
 from certigc_lab.classroom.intake.submissions import Student
-from certigc_lab.course.labs import load_lab
 from certigc_lab.errors import InputError, brief
-
-ROSTER = "roster.csv"
-#: A larger one is a section, or an LMS's name for having no group, and must not share a grade.
-MAX_GROUP = 8
-
-_NAME = ("student", "name", "full name")
-_HALVES = ("first name", "last name")
-_ID = ("id", "identifier", "username", "student id")
-_NO_GROUP = ("default group", "not a member of any group")
 
 
 @dataclass(eq=False)
@@ -50,49 +38,6 @@ class Person:
         return self.groups.get(lab, self.groups.get("", ""))
 
 
-def read_roster(path: Path) -> list[Person]:
-    """The people on a roster."""
-    sheet = read_sheet(
-        path,
-        lambda row: any(name in row for name in _NAME) or all(half in row for half in _HALVES),
-        "a column called student",
-    )
-    header = [title.casefold() for title in sheet.header]
-    group_columns = {}
-    for title in header:
-        if (found := re.fullmatch(r"group(?: (?:lab ?)?(\d\w*))?", title)) is not None:
-            try:
-                group_columns[title] = load_lab(found[1]).id if found[1] else ""
-            except InputError as error:
-                raise InputError(f"{path}, column {brief(title)}: {error}") from None
-    roster: dict[Student, Person] = {}
-    for line in sheet.rows:
-        cells = dict(zip(header, line.cells, strict=False))
-        halves = " ".join(cells.get(half, "") for half in _HALVES).strip()
-        name, own_id = (next(filter(None, map(cells.get, x)), "") for x in (_NAME, _ID))
-        if name.casefold() == "points possible" or not (name or halves or own_id):  # Canvas's
-            continue
-        listed = Student(name or halves or own_id, "roster", re.sub(r"^\D+ (?=\d+$)", "", own_id))
-        if listed in roster:
-            raise InputError(
-                f"{sheet.place(line)}: {brief(listed.name)} is there twice. Give namesakes an id."
-            )
-        groups = {lab: cells[title] for title, lab in group_columns.items()}
-        groups = {lab: "" if x.casefold() in _NO_GROUP else x for lab, x in groups.items()}
-        aliases = [alias.strip() for alias in cells.get("also", "").split("|") if alias.strip()]
-        roster[listed] = Person(listed.name, [], listed, aliases, groups)
-    sizes = Counter(
-        (lab, x.casefold()) for p in roster.values() for lab, x in p.groups.items() if x
-    )
-    for (_, group), size in sizes.most_common(1):
-        if size > MAX_GROUP:
-            raise InputError(
-                f"{path}: {size} students are in the group {brief(group)}, and would share one "
-                f"grade. The limit is {MAX_GROUP}. If that column has sections, rename it."
-            )
-    return list(roster.values())
-
-
 def identify(labs_of: Mapping[Student, set[str]], roster: Sequence[Person]) -> list[Person]:
     """Everyone, in order and with distinct names. The order of the runs makes no difference.
 
@@ -115,6 +60,11 @@ def identify(labs_of: Mapping[Student, set[str]], roster: Sequence[Person]) -> l
         while person.name in taken:
             person.name += " (another)"
         taken.add(person.name)
+        if roster and not person.listed:
+            person.note = (
+                f"The roster has no one who is clearly {person.name}. Put just that in its column "
+                '"also" beside the right student, or in its column "group" if it is a group.'
+            )
     return sorted(everyone, key=lambda person: person.name)
 
 
@@ -141,7 +91,7 @@ def _join_downloads(labs_of: Mapping[Student, set[str]]) -> list[Person]:
     return [Person(sources[0].name, sources) for sources in joined.values()]
 
 
-def _join_roster(found: Iterable[Person], roster: Sequence[Person]) -> list[Person]:
+def _join_roster(found: Sequence[Person], roster: Sequence[Person]) -> list[Person]:
     """Give each member of the roster their files, and return those who are not on it."""
     by_alias, by_id, by_name = (defaultdict[str, set[Person]](set) for _ in range(3))
     groups: dict[str, str] = {}
@@ -156,11 +106,14 @@ def _join_roster(found: Iterable[Person], roster: Sequence[Person]) -> list[Pers
     by_id.pop("", None)
 
     sure, guessed, strangers = [], defaultdict[Person, list[Person]](list), []
+    counts = Counter(name for person in found for name in {s.name for s in person.sources})
     for person in found:
-        labels = {x for s in person.sources for x in (s.name, f"{s.name} ({s.lms_id})")}
+        labels = {f"{s.name} ({s.lms_id})" for s in person.sources}
+        labels |= {s.name for s in person.sources if counts[s.name] == 1 or not s.lms_id}
         keys = {key for source in person.sources for key in names.keys(source.name)}
         named = _look_up(by_name, keys)
-        group = next((groups[x] for x in sorted(map(_squeezed, labels)) if x in groups), "")
+        squeezed = sorted(_squeezed(source.name) for source in person.sources)
+        group = next((groups[x] for x in squeezed if x in groups), "")
         # An id alone is not enough: the roster's may be numbers of another kind.
         numbered = _look_up(by_id, (source.lms_id for source in person.sources))
         confirmed = {m for m in numbered if m in named or (group and group in m.groups.values())}
@@ -189,11 +142,6 @@ def _join_roster(found: Iterable[Person], roster: Sequence[Person]) -> list[Pers
             strangers += claimants
         else:
             member.sources += [source for person in claimants for source in person.sources]
-    for person in strangers:
-        person.note = (
-            f"The roster has no one who is clearly {person.name}. Put that name in its column "
-            '"also", beside the right student.'
-        )
     return strangers
 
 

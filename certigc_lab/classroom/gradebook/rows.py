@@ -96,7 +96,6 @@ def rows(
 
     for person in people:
         decided, made = overrides.get(person, ()), 0
-        handed_in = {x.lab for _, x in own[person] if x.record or x.status == "skipped"}
         for lab in [*sorted(known | {x.lab for x in decided}), ""]:
             team = members.get((lab, person.group(lab).casefold()), [person])
             team = [person, *(other for other in team if other is not person)]
@@ -118,8 +117,13 @@ def rows(
                 group=person.group(lab) if len(team) > 1 else "",
             )
             row = _best(blank, files, records, rules[lab].late_penalty)
-            strays = sorted(handed_in - {*labs, lab}) if not row.tasks else ()
-            more = f"Handed in instead: {', '.join(strays)}." * bool(strays), person.note
+            strays = [
+                f"{x.file} ({x.lab})"
+                for _, x in own[person]
+                if x.record or x.status == "skipped"
+                if not row.tasks and x.lab != lab and (x.lab not in labs or lab in x.among)
+            ]
+            more = f"Handed in instead: {', '.join(strays[:3])}." * bool(strays), person.note
             made += 1
             yield replace(row, notes=(*row.notes, *filter(None, more)))
 
@@ -155,12 +159,16 @@ def _best(blank: Row, files: Sequence[Attempt], records: Records, penalty: float
     best = max(graded, key=lambda option: (option.earned or 0) * (100 - option.penalty))
     notes = best.notes
     if len(scored := [option for option in options if option.tasks]) > 1:
-        scores = _some([f"{x.file} scores {x.earned or 0}{', late' * x.late}" for x in scored])
+        scores = _some([f"{x.file} {_outcome(x)}" for x in scored])
         rule = f"{len(scored)} files for this lab, and the highest score counts"
         notes = (f"{rule}: {'; '.join(scores).rstrip('.')}.", *notes)
     # One of these may be the real work, beside an older copy that can be graded.
     doubts = [x for x in options if x is not best and _may_be_the_work(x)]
     return replace(best, notes=(*notes, *_some([note for x in doubts for note in x.notes])))
+
+
+def _outcome(row: Row) -> str:
+    return f"scores {row.earned}{', late' * row.late}" if row.status == "graded" else "has no score"
 
 
 def _may_be_the_work(row: Row) -> bool:

@@ -34,10 +34,10 @@ class Written:
         #: The file of each student's feedback, which never passes to someone else.
         self.pages: dict[str, str] = state.get("pages", {})
 
-    def scores(self) -> dict[tuple[str, str], str]:
-        """The score of each student and lab, in the last complete version."""
+    def grades(self) -> dict[tuple[str, str], Cells]:
+        """The row of each student and lab, in the last complete version."""
         rows = (row for version in self._versions[:1] for row in _rows(version, "grades.csv"))
-        return {(row["student"], row["lab"]): row["score"] for row in rows}
+        return {(row["student"], row["lab"]): row for row in rows}
 
     def rescue_edits(self) -> Iterator[str]:
         """Keep each edited file, and say so."""
