@@ -349,3 +349,10 @@ def test_new_work_behind_an_override_is_pointed_out(run, out):
     override(out, "s2,1,,11,On paper")
     done("gradebook", out)
     assert "now earns 16, but your override keeps it at 11" in run({"s2/work.ipynb": work(5)})
+
+
+def test_a_guessed_code_page_is_named_if_it_may_be_why_nobody_matches(run, out):
+    run({"学生/work.ipynb": work(1), "twin_11_50_x.ipynb": work(2), "twin_12_51_x.ipynb": work(3)})
+    (out / "roster.csv").write_text("student,id\n学生,\nTwin,11.0\nTwin,12.0\n", "gbk")
+    assert "save it as CSV UTF-8" in done("gradebook", out)
+    assert [scores(out)[name] for name in ("学生", "Twin (11)", "Twin (12)")] == ["2", "5", "9"]

@@ -18,6 +18,7 @@ from certigc_lab.classroom.gradebook.people import Directory, Person, identify
 from certigc_lab.classroom.gradebook.records import TaskGrade
 from certigc_lab.classroom.gradebook.roster import ROSTER, read_roster
 from certigc_lab.classroom.gradebook.rows import Row, rows
+from certigc_lab.classroom.gradebook.sheets import read_sheet
 from certigc_lab.errors import InputError, brief
 
 
@@ -100,12 +101,16 @@ class Book:
         decisions.append_overrides(self.out, [])
         events = len(self.news)  # the rest is true until it is mended, so the summary has it too
         every, labs = self.rows()
+        if len(self.news) > events or any(person.note for person in self.people()):
+            theirs = (self.out / name for name in (ROSTER, decisions.OVERRIDES))
+            doubts = (read_sheet(path, any, "a header").doubt for path in theirs if path.exists())
+            self.news += [doubt.strip() for doubt in doubts if doubt]
         files, left_out = tables.tables(every, only or labs)
         students = {name: list(theirs) for name, theirs in groupby(every, lambda r: r.student.name)}
         state.pages = pages.page_names(students, state.pages)
         rules = decisions.read_rules(self.out)
-        for name, theirs in students.items():
-            shown = [pages.revealing(row, rules[row.lab].feedback) for row in theirs]
+        for name, own in students.items():
+            shown = [pages.revealing(row, rules[row.lab].feedback) for row in own]
             files[f"{pages.FEEDBACK}/{state.pages[name]}"] = pages.feedback_page(name, shown)
         files[pages.SUMMARY] = pages.summary_page(every, state.pages, settings, self.news[events:])
         before = state.grades()

@@ -110,6 +110,8 @@ def write_whole(path: Path, content: str | bytes) -> None:
             content.encode(errors="replace") if isinstance(content, str) else content
         )
         partial.replace(path)
+    except UnicodeEncodeError:
+        raise InputError(f"This locale cannot name the file {path}. Set PYTHONUTF8=1.") from None
     except OSError as error:  # on Windows, if it is open in a spreadsheet
         partial.unlink(missing_ok=True)
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None

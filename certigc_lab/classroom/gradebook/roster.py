@@ -29,6 +29,7 @@ def read_roster(path: Path) -> list[Person]:
     roster: dict[Student, Person] = {}
     for place, cells in _rows(path):
         name, own_id = (next(filter(None, map(cells.get, x)), "") for x in (_NAME, _ID))
+        own_id = re.sub(r"^(\d+)[.,]0+$", r"\1", own_id)  # a spreadsheet took it for a number
         name = name or " ".join(cells.get(half, "") for half in _HALVES).strip() or own_id
         if not name or name.casefold() in _NOBODY:
             continue
