@@ -115,8 +115,9 @@ def test_nbgrader_gives_the_same_points(release, tmp_path):
 
     grade(course / "submitted", tmp_path / "out")
     rows = table(tmp_path / "out/tasks.csv")
-    assert theirs == {(row["student"], f"check-{row['task']}"): int(row["score"]) for row in rows}
-    assert [row["score"] for row in table(tmp_path / "out/grades.csv")] == ["0", "10", "16"]
+    ours = {(row["student"], f"check-{row['task']}"): int(row["score"]) for row in rows}
+    assert theirs == ours | {("empty", f"check-{task}"): 0 for task in FULL}
+    assert [row["score"] for row in table(tmp_path / "out/grades.csv")] == ["", "10", "16"]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Gradescope's scripts are for bash")

@@ -81,7 +81,9 @@ def _same_people(claims: Iterable[Claim]) -> dict[Student, Student]:
         if by_lms[student]:
             known.setdefault(_letters(student.name), []).append(student)
         elif name := personal(student.name):
-            groups.setdefault(name, []).append(student)
+            before = student.name.partition(name)[0]
+            if not before.replace(" ", "").isalpha():  # such words may be part of another name
+                groups.setdefault(name, []).append(student)
     # A bare digit counts attempts after a name, and people after a word such as "student".
     stems = {name: re.sub(r"(?<=[^\W\d_]{3})[-_ ]+\d+$", "", name) for name in groups}
     sizes = Counter(stems.values())
