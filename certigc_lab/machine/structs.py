@@ -18,7 +18,7 @@ import numpy as np
 
 from certigc_lab.errors import HeapLimitError, also_called, require_int
 from certigc_lab.machine.memory import Memory
-from certigc_lab.machine.words import NULL, WORD, Address, encode_int
+from certigc_lab.machine.words import NULL, WORD, Address, Word, encode_int
 
 THREAD_INFO = 0x100
 SYSTEM = 0x140
@@ -229,6 +229,11 @@ def pop_frame(mem: Memory, ti: ThreadInfo, frame: Frame) -> None:
     """Unlink `frame`, which must be the top one."""
     ti.fp_address = frame.prev_address
     System(mem, SYSTEM).sp = frame.address
+
+
+def set_root(mem: Memory, slot: Address, word: Word) -> None:
+    """Store into a root slot, which needs no barrier."""
+    mem[slot] = word
 
 
 def max_spaces(nursery: int) -> int:

@@ -221,7 +221,7 @@ class Thread(Runtime):
 
     @operation
     def _set_root(self, slot: Address, word: Word) -> None:
-        self.mem[slot] = word
+        structs.set_root(self.mem, slot, word)
 
     def add_global(self, name: str) -> None:
         """Add a slot to the bottom frame. `Globals` calls this."""
