@@ -1,4 +1,4 @@
-"""A verification-condition generator for a subset of Python. It knows the machine, and no collector.
+"""A verification-condition generator for a subset of Python. It knows no collector.
 
 Read it in this order.
 

@@ -232,8 +232,6 @@ class Code(Interpreter):
                 read = self._attribute if isinstance(target, ast.Attribute) else self._item
                 old = read(owner, key)
                 self._put(target, owner, key, self.arithmetic(op, old, self.evaluate(value)))
-            case ast.Assert(test):
-                self.require("assertion", "The assertion holds.", self.test(test))
             case ast.Raise(ast.Call(function, args, []), None):
                 error, given = self.evaluate(function), [self.evaluate(x) for x in args]
                 raise Raise(_error_class(error, given))

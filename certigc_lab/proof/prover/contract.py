@@ -75,7 +75,7 @@ class Contract:
     ensures: Assertion = nothing
     returns: Kind | None = None
     modifies: str = ""
-    raises: Mapping[type[Exception], Assertion] = field(default_factory=dict)
+    raises: Mapping[type[BaseException], Assertion] = field(default_factory=dict)
     decreases: Assertion | None = None
     loops: Mapping[str, Loop] = field(default_factory=dict)
     ghost: Mapping[str, Assertion] = field(default_factory=dict)

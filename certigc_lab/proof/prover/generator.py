@@ -56,7 +56,7 @@ class Conditions:
 
 def generate(program: Program, name: str) -> Conditions:
     """What has to be true for one function of `program` to keep its contract."""
-    reader, obligations, ends = Specification(), [], []
+    reader, obligations, ends = Specification(), [], list[Point]()
     scripts: list[list[int]] = [[]]
     while scripts:
         if len(ends) == MAX_PATHS:
@@ -256,11 +256,14 @@ class _Run(Code):
         loop = self._annotation(node)
         assigned = (assigned_in(node.body) & variables.keys()) - rounds.names
 
-        def values() -> Values:
-            first = {f"first_{name}": value for name, value in self.arguments.items()}
-            return {**self.arguments, **kinds.for_contract(variables), **first, "at_loop": at_loop}
-
         rounds.go_to(0)
+        known = set(variables)  # one that a round assigns first must mean nothing to the invariant
+
+        def values() -> Values:
+            current = kinds.for_contract({k: v for k, v in variables.items() if k in known})
+            first = {f"first_{name}": value for name, value in self.arguments.items()}
+            return {**self.arguments, **current, **first, "at_loop": at_loop}
+
         path.require("before the loop", self.clauses(loop.invariant, values()))
 
         text = self.contract.modifies if loop.modifies is None else loop.modifies
@@ -271,9 +274,8 @@ class _Run(Code):
         rounds.go_to(done)
         path.assume(rounds.can_have_done(done))
         path.assume_all(self.clauses(loop.invariant, values()))
-        head, at_head = path.state, values()
-        path.start = head
-        measure = self._read(loop.decreases, at_head) if loop.decreases else None
+        path.start = head = path.state
+        measure = self._read(loop.decreases, values()) if loop.decreases else None
 
         if self.branch(rounds.goes_on()):
             try:
@@ -288,11 +290,10 @@ class _Run(Code):
                 x: kinds.conform(self, kind, variables.get(x)) for x, kind in shapes.items()
             }
             rounds.go_to(terms.add(done, 1))
-            again = {name: value for name, value in values().items() if name in at_head}
-            path.require(occasion, self.clauses(loop.invariant, again))
+            path.require(occasion, self.clauses(loop.invariant, values()))
             self._require_unchanged(occasion, head, modifies)
             if loop.decreases:
-                self._require_decrease(occasion, measure, self._read(loop.decreases, again))
+                self._require_decrease(occasion, measure, self._read(loop.decreases, values()))
             raise _End
         for name in rounds.names:  # an empty loop would not have assigned them
             variables.pop(name, None)

@@ -1,7 +1,7 @@
 """Expressions and plain statements, evaluated on formulas. Code and contracts share these."""
 
 import ast
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FunctionType
@@ -15,7 +15,7 @@ from certigc_lab.proof.prover.terms import Formula, Number, Term
 MAX_CALL_DEPTH = 16
 BITS = 64
 
-_COMPARISONS = {
+_COMPARISONS: dict[type, Callable[[Any, Any], Formula]] = {
     ast.Eq: terms.equal,
     ast.NotEq: lambda a, b: terms.negate(terms.equal(a, b)),
     ast.Lt: terms.less,
@@ -222,7 +222,7 @@ def number(value: Any) -> Number:
         value = terms.choose(value, 1, 0)
     if type(value) is not int and type(value) is not Term:
         raise Refusal("An integer is needed here.")
-    return value  # type: ignore[no-any-return]
+    return value
 
 
 def truth(value: Any) -> Formula:
@@ -241,7 +241,7 @@ def compare(op: ast.cmpop, a: Any, b: Any) -> Formula:
         raise Refusal("The prover knows no `in`, and `is` only of a frame and None.")
     if not (terms.is_formula(a) and terms.is_formula(b) and isinstance(op, ast.Eq | ast.NotEq)):
         a, b = number(a), number(b)
-    return _COMPARISONS[type(op)](a, b)  # type: ignore[no-any-return, operator]
+    return _COMPARISONS[type(op)](a, b)
 
 
 def merge(condition: Formula, a: Any, b: Any) -> Any:

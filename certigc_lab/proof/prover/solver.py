@@ -1,4 +1,4 @@
-"""An obligation as SMT-LIB, and Z3's answer. The text that can be saved is the text that is solved."""
+"""An obligation as SMT-LIB, and Z3's answer. What can be saved is what is solved."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -52,7 +52,7 @@ def _definitions(text: str, flags: int) -> dict[int, list[tuple[ast.FunctionDef,
     except (SyntaxError, ValueError, RecursionError):
         return {}
     nodes = {
-        (min(x.lineno for x in (node, *node.decorator_list)), node.name): node
+        (min([node.lineno, *(x.lineno for x in node.decorator_list)]), node.name): node
         for node in ast.walk(module)
         if type(node) is ast.FunctionDef
     }

@@ -35,7 +35,7 @@ def mention(values: Any, key: int) -> bool:
 class _Lambda(NamedTuple):
     reader: "Specification"
     node: ast.Lambda
-    function: FunctionType
+    function: Any
     variables: tuple[tuple[str, Any], ...]
 
     def __call__(self, *args: Any) -> Any:
@@ -133,7 +133,7 @@ class Specification(Interpreter):
     def _forall(self, body: ast.expr, loops: Sequence[ast.comprehension]) -> Formula:
         outer, count = self.scope, self._quantifiers
         self.scope = Scope(outer.function, dict(outer.variables), outer.depth)
-        variables, conditions, triggers = [], [], []
+        variables, conditions, triggers = list[Term](), list[Formula](), []
         try:
             for loop in loops:
                 bound, condition, options = self._domain(loop)

@@ -8,7 +8,7 @@ may lie anywhere, so its fields are ordinary words of `mem`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from certigc_lab.machine import WORD, Heap, Space, ThreadInfo, structs
@@ -66,7 +66,7 @@ class Map(NamedTuple):
 
     name: str
     shape: Ghost
-    rule: Callable[..., Any] | None = None
+    rule: Any = None  # a function of the keys, which can be compared and hashed
 
     def __call__(self, *keys: Number) -> Any:
         return self.rule(*keys) if self.rule else self.trigger(*keys)

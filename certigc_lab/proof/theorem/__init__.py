@@ -8,7 +8,8 @@ stack        that the frames are linked, and their slots are the roots
 cheney       forward, forward_roots and do_scan, which know nothing of generations
 remsets      the remembered sets, and forward_remset
 generations  do_generation, full_gc and garbage_collect
-mutator      boot, and the mutator's other operations
-claims       isomorphism, adequacy and modularity
+mutator      boot, and the mutator's operations on objects
+frames       its operations on frames and roots
+claims       isomorphism, adequacy and modularity, about the programs in clients
 program      all of it together
 """

@@ -106,7 +106,7 @@ def forward_ensures(before: State, s: State, source: int, target: int, slot: int
 
 
 def copy_reserved(before: State, s: State, slot: int, was: int, now: int) -> State:
-    """Ghost code for when `next` moves: the words passed over are the new home of the slot's node."""
+    """Ghost code for when `next` moves: the words passed over are the new home of that node."""
     p = word(before.mem[word(slot)])
     end = end_of(s, p)
     return s.replace(

@@ -7,6 +7,7 @@ from certigc_lab.proof.prover.contract import Contract, Kind, Loop, nothing
 from certigc_lab.proof.prover.specification import every
 from certigc_lab.proof.theorem import generations
 from certigc_lab.proof.theorem.cheney import COPYING, SPACES, all_forwarded, forwarding
+from certigc_lab.proof.theorem.frames import stack_has_room
 from certigc_lab.proof.theorem.generations import MUTATOR, full_gc, nursery_is_free, running
 from certigc_lab.proof.theorem.heap import (
     forward_condition,
@@ -14,7 +15,7 @@ from certigc_lab.proof.theorem.heap import (
     nothing_copied_yet,
     two_spaces,
 )
-from certigc_lab.proof.theorem.mutator import GRAPH, stack_has_room
+from certigc_lab.proof.theorem.mutator import GRAPH
 from certigc_lab.proof.theorem.stack import SHELL, frames_rep, is_frame
 from certigc_lab.proof.theorem.vocabulary import (
     Clauses,
@@ -29,7 +30,7 @@ from certigc_lab.proof.theorem.vocabulary import (
 )
 
 # Isomorphism. Pair each object before a collection with the one after it that has the same node.
-# These clauses say that this pairs what the roots and outliers lead to, and speak of no other ghost.
+# These clauses say that the pairing is an isomorphism of all that the roots and outliers lead to.
 
 
 def paired(before: State, s: State, p: int, q: int) -> bool:
@@ -74,7 +75,7 @@ def headers_alike(before: State, s: State) -> bool:
 
 
 def fields_alike(before: State, s: State) -> bool:
-    """Paired objects have values that are alike in each field or, if no-scan, the same raw words."""
+    """Paired objects have like values in each field or, if no-scan, the same raw words."""
     return all(
         before.mem[w] == s.mem[q + (w - p)]
         if is_no_scan(before.mem[p - 1])

@@ -13,7 +13,7 @@ def collect(mem: Memory, ti: ThreadInfo) -> None:
 def uint63_to_nat(mem: Memory, ti: ThreadInfo, n: int) -> Word:
     """The Peano number `n`: a chain of `n` objects of one field, which ends in the integer 0."""
     nat = encode_int(0)
-    for done in range(n):
+    for done in range(n):  # noqa: B007  # the invariant speaks of it
         if not available(ti, 1):
             frame = push_frame(mem, ti, 1)
             set_root(mem, frame.root, nat)

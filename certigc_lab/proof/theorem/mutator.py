@@ -1,9 +1,9 @@
-"""`boot` establishes `full_gc`, and the mutator's other operations keep it."""
+"""`boot` establishes `full_gc`, and the mutator's operations on objects keep it."""
 
 from collections.abc import Sequence
 
 from certigc_lab.errors import InputError
-from certigc_lab.machine import WHITE, colour_of, encode_int, is_no_scan, size_of
+from certigc_lab.machine import WHITE, colour_of, is_no_scan, size_of
 from certigc_lab.machine.words import MAX_WORD, MIN_WORD
 from certigc_lab.proof.prover.contract import Contract, Kind, Loop, nothing
 from certigc_lab.proof.prover.specification import every
@@ -11,7 +11,6 @@ from certigc_lab.proof.prover.state import MACHINE
 from certigc_lab.proof.theorem.cheney import Words
 from certigc_lab.proof.theorem.generations import MUTATOR, full_gc, running
 from certigc_lab.proof.theorem.heap import graph_heap_compatible
-from certigc_lab.proof.theorem.stack import SHELL
 from certigc_lab.proof.theorem.vocabulary import (
     GHOST,
     Clauses,
@@ -158,10 +157,14 @@ def node_added(before: State, s: State, header: int, result: int) -> bool:
     )
 
 
+def is_an_edge(s: State, header: int, value: int) -> bool:
+    return not is_no_scan(header) and not is_plain(s, value)
+
+
 def fields_given(before: State, s: State, header: int, fields: Sequence[int]) -> bool:
     """The new node's fields are the values that were given."""
     return all(
-        s.is_edge[n, i] == (not is_no_scan(header) and not is_plain(s, fields[i]))
+        s.is_edge[n, i] == is_an_edge(s, header, fields[i])
         and s.field[n, i] == (before.node[word(fields[i])] if s.is_edge[n, i] else fields[i])
         for n, i in every(s.field, s.is_edge)
         if n == before.nodes
@@ -206,13 +209,14 @@ def initialising(at_loop: State, s: State, new: int, i: int, fields: Sequence[in
 def allocated(before: State, s: State, header: int, fields: Sequence[int]) -> State:
     """Ghost code: a new node, and the words that stand for it."""
     new, first = s.nodes, before.ti_alloc
-    is_edge = lambda i: not is_no_scan(header) and not is_plain(s, fields[i])
     return s.replace(
         nodes=new + 1,
         header=lambda n: header if n == new else s.header[n],
-        is_edge=lambda n, i: is_edge(i) if n == new else s.is_edge[n, i],
+        is_edge=lambda n, i: is_an_edge(s, header, fields[i]) if n == new else s.is_edge[n, i],
         field=lambda n, i: (
-            (s.node[word(fields[i])] if is_edge(i) else fields[i]) if n == new else s.field[n, i]
+            (s.node[word(fields[i])] if is_an_edge(s, header, fields[i]) else fields[i])
+            if n == new
+            else s.field[n, i]
         ),
         owner=lambda w: first + 1 if first <= w < s.ti_alloc else s.owner[w],
         node=lambda w: new if first <= w < s.ti_alloc else s.node[w],
@@ -231,7 +235,7 @@ ALLOC = Contract(
 )
 
 
-# Storing: into a field or an outlier through the barrier, and into a root.
+# mutable_update
 
 
 def with_value(s: State, w: int, value: int) -> State:
@@ -298,127 +302,4 @@ MUTABLE_UPDATE = Contract(
     ensures=mutable_update_ensures,
     modifies=f"mem ti_limit named witness {GRAPH}",
     ghost={"exit": updated},
-)
-
-
-def is_a_root_slot(s: State, w: int) -> bool:
-    """The slot belongs to a frame."""
-    return is_root(s, w)
-
-
-def set_root_requires(s: State, slot: int, value: int) -> Clauses:
-    return [*look_at(s, word(slot)), *full_gc(s), is_a_root_slot(s, word(slot)), in_graph(s, value)]
-
-
-def set_root_ensures(before: State, s: State, slot: int, value: int) -> Clauses:
-    return [*full_gc(s), mutable_graph_update(before, s, word(slot), value)]
-
-
-def root_set(s: State, slot: int, value: int) -> State:
-    return with_value(s, word(slot), value)
-
-
-SET_ROOT = Contract(
-    {"mem": Kind.MEMORY, "slot": Kind.ADDRESS, "value": Kind.INT},
-    requires=set_root_requires,
-    ensures=set_root_ensures,
-    modifies=f"mem {GRAPH}",
-    ghost={"exit": root_set},
-)
-
-
-# Pushing and popping frames.
-
-
-def stack_has_room(s: State, slots: int) -> bool:
-    """The stack has room for a frame with this many slots."""
-    return 0 <= slots <= s.stack_end - s.sp - SHELL
-
-
-def push_frame_requires(s: State, slots: int) -> Clauses:
-    return [*full_gc(s), stack_has_room(s, slots)]
-
-
-def frame_pushed(before: State, s: State, slots: int, result: int) -> bool:
-    """The result is the new top frame, which has this many slots and stands on the old one."""
-    return (
-        s.ti_fp_address == result == before.sp
-        and s.below[result] == before.ti_fp_address
-        and s.first[result] + slots == s.last[result] == s.sp == result + SHELL + slots
-    )
-
-
-def push_frame_ensures(before: State, s: State, slots: int, result: int) -> Clauses:
-    return [
-        *full_gc(s),
-        frame_pushed(before, s, slots, result),
-        others_unchanged(before, s, lambda n: s.first[result] <= -n < s.sp),
-    ]
-
-
-def clearing_slots(at_loop: State, s: State, root: int, slot: int) -> bool:
-    """The slots so far hold the integer 0, and nothing else has changed."""
-    return all(
-        s.mem[w] == (encode_int(0) if word(root) <= w < word(slot) else at_loop.mem[w])
-        for w in every(s.mem)
-    )
-
-
-def pushed(before: State, s: State, result: int) -> State:
-    """Ghost code: one more frame, whose slots are roots that hold the integer 0."""
-    first, height = result + SHELL, s.height[before.ti_fp_address] + 1
-    return s.replace(
-        height=lambda f: height if f == result else s.height[f],
-        below=lambda f: before.ti_fp_address if f == result else s.below[f],
-        first=lambda f: first if f == result else s.first[f],
-        last=lambda f: s.sp if f == result else s.last[f],
-        level=lambda w: height if first <= w < s.sp else s.level[w],
-        is_edge=lambda n, i: not first <= -n < s.sp and s.is_edge[n, i],
-        field=lambda n, i: encode_int(0) if first <= -n < s.sp else s.field[n, i],
-    )
-
-
-PUSH_FRAME = Contract(
-    {**MUTATOR, "slots": Kind.INT},
-    requires=push_frame_requires,
-    ensures=push_frame_ensures,
-    returns=Kind.FRAME,
-    modifies=f"mem sp ti_fp_address height below first last level {GRAPH}",
-    loops={"slot": Loop(clearing_slots, modifies="mem")},
-    ghost={"exit": pushed},
-)
-
-
-def is_the_top(s: State, frame: int) -> bool:
-    """The frame is the top one, and was pushed."""
-    return 0 < frame == s.ti_fp_address < s.stack_end
-
-
-def pop_frame_requires(s: State, frame: int) -> Clauses:
-    return [*full_gc(s), is_the_top(s, frame)]
-
-
-def frame_popped(s: State, frame: int) -> bool:
-    """The frame below is the top one, and the stack has its room back."""
-    return s.ti_fp_address == s.below[frame] and s.sp == frame
-
-
-def pop_frame_ensures(s: State, frame: int) -> Clauses:
-    return [*full_gc(s), frame_popped(s, frame)]
-
-
-def popped(s: State, frame: int) -> State:
-    """Ghost code: the frame is gone, and its slots are roots no more."""
-    return s.replace(
-        height=lambda f: 0 if f == frame else s.height[f],
-        level=lambda w: 0 if s.level[w] == s.height[frame] else s.level[w],
-    )
-
-
-POP_FRAME = Contract(
-    {**MUTATOR, "frame": Kind.FRAME},
-    requires=pop_frame_requires,
-    ensures=pop_frame_ensures,
-    modifies="sp ti_fp_address height level",
-    ghost={"exit": popped},
 )

@@ -8,7 +8,7 @@ from certigc_lab.collector import PAPER, Collector, two_space
 from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import structs
 from certigc_lab.proof.prover.contract import Assertion, Contract, Loop, Program
-from certigc_lab.proof.theorem import cheney, claims, clients, generations, mutator, remsets
+from certigc_lab.proof.theorem import cheney, claims, clients, frames, generations, mutator, remsets
 from certigc_lab.proof.theorem.heap import each_access
 from certigc_lab.proof.theorem.vocabulary import GHOST
 
@@ -25,9 +25,9 @@ CONTRACTS = {
     "dereference": mutator.DEREFERENCE,
     "mutable_update": mutator.MUTABLE_UPDATE,
     "boot": mutator.BOOT,
-    "push_frame": mutator.PUSH_FRAME,
-    "pop_frame": mutator.POP_FRAME,
-    "set_root": mutator.SET_ROOT,
+    "push_frame": frames.PUSH_FRAME,
+    "pop_frame": frames.POP_FRAME,
+    "set_root": frames.SET_ROOT,
     "collect": claims.COLLECT,
     "uint63_to_nat": claims.UINT63_TO_NAT,
     "forward_outliers": claims.FORWARD_OUTLIERS,
