@@ -254,6 +254,11 @@ def do_scan_ensures(before: State, s: State, source: int, target: int, scan: int
     return scanned(before, s, source, target, word(scan), s.next[target])
 
 
+def moves_on(first_scan: int, scan: int) -> bool:
+    """The scan has not gone back."""
+    return first_scan <= scan
+
+
 def scanning(
     before: State, s: State, source: int, target: int, first_scan: int, scan: int
 ) -> Clauses:
@@ -261,7 +266,7 @@ def scanning(
         *scanned(before, s, source, target, word(first_scan), word(scan)),
         in_the_target(s, target, word(scan)),
         between_objects(s, target, word(scan)),
-        first_scan <= scan,
+        moves_on(first_scan, scan),
     ]
 
 
