@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
+    from certigc_lab.workbench.proof import prove
 
 _moved.install()
 
@@ -49,6 +50,7 @@ _HOMES = {
     "views.plots": ("plot",),
     "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
+    "workbench.proof": ("prove",),
 }
 
 __all__ = [
@@ -74,6 +76,7 @@ __all__ = [
     "nat_to_int",
     "pack",
     "plot",
+    "prove",
     "quiz",
     "table",
     "uint63_to_nat",

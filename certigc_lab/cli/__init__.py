@@ -14,6 +14,7 @@ COMMANDS = {
     "start": "put the lessons and labs in a folder, and open JupyterLab",
     "replay": "run the scenarios in a file",
     "verify": "search for a counterexample to a collector",
+    "prove": "prove the collector, or a file's functions in it, for every heap",
     "check": "score one lab notebook as the grader would",
     "grade": "grade a folder or a zip of submissions",
     "gradebook": "apply overrides, a roster or new rules to an output folder",

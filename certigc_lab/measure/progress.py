@@ -1,7 +1,7 @@
 """A progress bar for a notebook or a terminal, which leaves nothing behind."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -9,13 +9,13 @@ from tqdm import tqdm
 T = TypeVar("T")
 
 
-def progress(items: Sequence[T]) -> Iterator[T]:
+def progress(items: Sequence[T], unit: str = "run") -> Generator[T, None, None]:
     """`items`, with a bar that goes when they are done. A file or a pipe gets no bar."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if not hasattr(shell, "kernel"):
-        yield from tqdm(items, unit="run", leave=False, disable=None)
+        yield from tqdm(items, unit=unit, leave=False, disable=None)
         return
-    with tqdm(items, unit="run", leave=False, file=_CellLine(), ncols=72, ascii=False) as bar:
+    with tqdm(items, unit=unit, leave=False, file=_CellLine(), ncols=72, ascii=False) as bar:
         yield from bar
 
 

@@ -1,0 +1,173 @@
+"""What came of trying a proof, in words, as a page, and as SMT-LIB."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from markupsafe import Markup
+
+from certigc_lab.proof.attempt import Attempt
+from certigc_lab.proof.prover import solver
+from certigc_lab.proof.prover.contract import Program
+from certigc_lab.search.counterexample import Counterexample
+from certigc_lab.views.templates import render_template
+from certigc_lab.workbench.proof_listing import listing, source_lines
+from certigc_lab.workbench.report import Report
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Where a proof stopped. The clause is "refused" if the prover could not read the code."""
+
+    function: str
+    line: int
+    clause: str
+    sentence: str
+    occasion: str = ""
+
+    @property
+    def place(self) -> str:
+        """The function, the line and the occasion."""
+        parts = self.function, self.line and f"line {self.line}", self.occasion
+        return ", ".join(part for part in parts if part and part != "on this line")
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.clause}. {self.sentence}"
+
+
+@dataclass(frozen=True, repr=False)
+class ProofReport:
+    """What `prove` did. True only if all that was asked is proved."""
+
+    subject: str
+    program: Program
+    asked: tuple[str, ...]
+    attempts: tuple[Attempt, ...]
+    search: Report | None = None
+
+    @property
+    def outcome(self) -> Literal["proved", "wrong", "not proved"]:
+        """A program that fails outweighs a proof, which rests on what is trusted."""
+        if self.counterexample:
+            return "wrong"
+        return "proved" if all(self.attempts) and not self._untried else "not proved"
+
+    def __bool__(self) -> bool:
+        return self.outcome == "proved"
+
+    @property
+    def counterexample(self) -> Counterexample | None:
+        """The program on which the search saw the collector fail."""
+        return None if self.search is None else self.search.counterexample
+
+    @property
+    def obligations(self) -> int:
+        """How many were tried."""
+        return sum(len(attempt.results) for attempt in self.attempts)
+
+    @property
+    def failures(self) -> list[Failure]:
+        """Where the proof stopped, if it did."""
+        refused = [
+            Failure(attempt.function, attempt.refusal.line, "refused", attempt.refusal.problem)
+            for attempt in self.attempts
+            if attempt.refusal
+        ]
+        return refused + [
+            Failure(
+                x.point.function, x.point.line, x.clause.name, x.clause.sentence, x.point.occasion
+            )
+            for attempt in self.attempts
+            for x in attempt.failed
+        ]
+
+    def save_smtlib(self, folder: str | Path) -> None:
+        """Write a file for each obligation that was tried. A solver's `unsat` proves it."""
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for attempt in self.attempts:
+            for i, (obligation, _) in enumerate(attempt.results, 1):
+                name = re.sub(r"[^\w-]", "_", f"{attempt.function}-{i:03}-{obligation.clause.name}")
+                Path(folder, f"{name[:100]}.smt2").write_text(solver.as_smtlib(obligation), "utf-8")
+
+    # In words.
+
+    @property
+    def headline(self) -> str:
+        """The outcome, and what it is about."""
+        is_part = len(self.asked) < len(self.program.contracts)
+        if self.outcome == "wrong":
+            return f"Wrong: {self.subject}. The search found a program on which it fails."
+        what = f"{', '.join(self.asked)} of {self.subject}" if is_part else self.subject
+        if self.outcome == "not proved":
+            return f"Not proved: {what}. That is no verdict on the code."
+        functions = f" in {len(self.asked)} functions" * (len(self.asked) > 1)
+        return f"Proved: {what}. {self.obligations:,} obligation{'s' * (self.obligations != 1)}{functions}."
+
+    @property
+    def notes(self) -> list[str]:
+        """What the outcome does and does not say."""
+        notes = []
+        if self.outcome == "proved":
+            notes.append(
+                "This trusts the contracts to say what is meant, the prover's reading of Python, "
+                "Z3 and the machine's primitives: docs/proof.md has the list."
+            )
+            if len(self.asked) < len(self.program.contracts):
+                notes.append(
+                    f"It covers only {', '.join(self.asked)}, and assumes that the other "
+                    "functions keep their contracts."
+                )
+            if beyond := [x for x in self.program.functions if x not in self.program.contracts]:
+                notes.append(f"The theorem says nothing of {', '.join(beyond)}.")
+        elif self.outcome == "not proved" and any(x.failed for x in self.attempts):
+            notes.append("The code may be wrong, or it may need another invariant or contract.")
+        elif not self.failures:
+            notes.append(
+                "Every obligation that was tried went through, so the fault lies in a function "
+                "that was left out, or in what a proof trusts."
+            )
+        if self._untried:
+            notes.append(
+                f"The proof stopped there, with {len(self._untried)} of its {len(self.asked)} functions not tried."
+            )
+        if self.search is not None and not self.counterexample:
+            notes.append(
+                f"The search found no failing program in {self.search.scenarios} scenarios."
+            )
+        return notes
+
+    @property
+    def _untried(self) -> tuple[str, ...]:
+        return self.asked[len(self.attempts) :]
+
+    def __str__(self) -> str:
+        parts = [self.headline]
+        for failure in self.failures:
+            code = source_lines(self.program.functions[failure.function]).get(failure.line)
+            parts += [str(failure), *([f"    {failure.line}  {code.strip()}"] if code else [])]
+        parts += self.notes
+        if self.counterexample:
+            parts.append(f"\n{self.search}")
+        return "\n".join(parts)
+
+    __repr__ = __str__
+
+    # As a page.
+
+    def html(self) -> str:
+        """The report as a page of its own."""
+        return render_template(
+            "proof_page.html", title=self.headline, body=Markup(self._repr_html_())
+        )
+
+    def _repr_html_(self) -> str:
+        listings = [listing(self.program.functions[x.function], x) for x in self.attempts]
+        return render_template("proof.html", report=self, listings=listings)
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        display({"text/html": self._repr_html_(), "text/plain": str(self)}, raw=True)
+        if self.search is not None and self.counterexample and self.counterexample.runs:
+            display(self.search.steps())
