@@ -1,4 +1,4 @@
-"""`certigc-lab prove`: prove the collector, with the functions and invariants that a file defines."""
+"""`certigc-lab prove`: prove the collector, with a file's functions and invariants in it."""
 
 import argparse
 import os

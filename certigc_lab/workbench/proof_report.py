@@ -102,7 +102,8 @@ class ProofReport:
         if self.outcome == "not proved":
             return f"Not proved: {what}. That is no verdict on the code."
         functions = f" in {len(self.asked)} functions" * (len(self.asked) > 1)
-        return f"Proved: {what}. {self.obligations:,} obligation{'s' * (self.obligations != 1)}{functions}."
+        plural = "s" * (self.obligations != 1)
+        return f"Proved: {what}. {self.obligations:,} obligation{plural}{functions}."
 
     @property
     def notes(self) -> list[str]:
@@ -128,9 +129,8 @@ class ProofReport:
                 "that was left out, or in what a proof trusts."
             )
         if self._untried:
-            notes.append(
-                f"The proof stopped there, with {len(self._untried)} of its {len(self.asked)} functions not tried."
-            )
+            count = f"{len(self._untried)} of its {len(self.asked)} functions"
+            notes.append(f"The proof stopped there, with {count} not tried.")
         if self.search is not None and not self.counterexample:
             notes.append(
                 f"The search found no failing program in {self.search.scenarios} scenarios."
