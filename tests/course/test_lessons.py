@@ -27,7 +27,7 @@ def broken_links(paths):
 
 
 def test_links_resolve_in_the_checkout_and_in_a_folder_made_by_start(tmp_path):
-    assert len(NOTEBOOKS) == 15
+    assert len(NOTEBOOKS) == 17
     assert broken_links(EVERY) == []
     assert main(["start", str(tmp_path), "--no-launch"]) == 0
     assert broken_links(tmp_path.glob("*/*.ipynb")) == []
