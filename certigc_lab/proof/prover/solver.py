@@ -54,6 +54,11 @@ def is_contradictory(text: str, seed: int = 0, effort: int = EFFORT) -> bool:
     return bool(solver.check() == z3.unsat)
 
 
+def text_of(x: Any) -> str:
+    """A number or a formula, in SMT-LIB."""
+    return _write(x)[0]
+
+
 def _write(x: Any) -> tuple[str, frozenset[str]]:
     """The text of a term, and the declarations that it needs."""
     if not isinstance(x, Term):
