@@ -109,7 +109,8 @@ class Point:
     """A place on one path through a function, and the `facts` that are known there.
 
     start   the state from which the path has run with no gap: the call's, or a loop round's
-    values  the variables, as a contract is given them
+    values  the variables, as a contract is given them, and `start_values` as they were at `start`
+    loop    the line of that loop, or 0
     """
 
     function: str
@@ -119,6 +120,8 @@ class Point:
     start: State
     state: State
     values: Mapping[str, Any]
+    start_values: Mapping[str, Any] = field(default_factory=dict)
+    loop: int = 0
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,7 @@ class _Run(Code):
         self.scope = top = Scope(function, dict(zip(names, given.values(), strict=True)))
         path.values = lambda: kinds.for_contract(top.variables)
         path.assume_all(self.clauses(contract.requires, self.arguments))
+        path.begin()
         self.start = path.point("at the start")
         try:
             self.happened("entry")
@@ -122,6 +123,7 @@ class _Run(Code):
                 kinds.conform(self, contract.returns, returned.value) if contract.returns else None
             )
             values = {**self.arguments, **kinds.for_contract({"result": result})}
+            path.values = lambda: kinds.for_contract({**top.variables, "result": result})
             self.happened("exit", **values)
             occasion, promised = "when it returns", self.clauses(contract.ensures, values)
         except Raise as raised:
@@ -274,7 +276,8 @@ class _Run(Code):
         rounds.go_to(done)
         path.assume(rounds.can_have_done(done))
         path.assume_all(self.clauses(loop.invariant, values()))
-        path.start = head = path.state
+        path.begin(path.line)
+        head = path.state
         measure = self._read(loop.decreases, values()) if loop.decreases else None
 
         if self.branch(rounds.goes_on()):

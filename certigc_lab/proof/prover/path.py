@@ -34,6 +34,7 @@ class Path:
         self._settled: set[Formula] = {True}  # facts, hidden ones too, and earlier obligations
         self._guards: list[Formula] = []
         self._names = 0
+        self._began: tuple[Mapping[str, Any], int] = {}, 0
         self._state = self.start = State({k: arbitrary(f"{k}!0", v) for k, v in shapes.items()})
 
     def new_name(self, name: str) -> str:
@@ -91,9 +92,14 @@ class Path:
 
     def point(self, occasion: str) -> Point:
         facts = (*self._facts, *self._guards)
+        states = self.start, self._state
         return Point(
-            self.function, self.line, occasion, facts, self.start, self._state, self.values()
+            self.function, self.line, occasion, facts, *states, self.values(), *self._began
         )
+
+    def begin(self, loop: int = 0) -> None:
+        """A report shows the path from here on: from the call, or the head of a loop."""
+        self.start, self._began = self._state, (self.values(), loop)
 
     # Choices.
 
