@@ -60,9 +60,16 @@ RIGHT = {
                 for v in every(s.mem, before.mem)
             )
         """,
+        {
+            "none_dangles(s, first, w, low, high)": "all("
+            "not dangles(s.mem[first + k], low, high) for k in range(w - first))",
+            "none_dangles(before, first, w, low, high)": "all("
+            "s.mem[v] == before.mem[v] for v in every(s.mem))",
+        },
     ],
     "may_slide": [
         SLIDE + "[not 0 < new - old < n]",
+        SLIDE + "all(new != old + k for k in range(1, n))",
     ],
     "find_owner": [
         """
@@ -81,7 +88,13 @@ RIGHT = {
             return high - 1
         """,
     ],
-    "witness": {"STRING_TAG": "254"},
+    "witness": {"words.STRING_TAG": "254"},
 }
 
-HARMLESS = {}
+HARMLESS = {
+    "clearing": {
+        "Beside `cleared >= 0`, to be other than 0 is to be above it.": [
+            "cleared >= 0, cleared > 0 or"
+        ],
+    },
+}

@@ -105,13 +105,39 @@ def _clauses(assertion: Assertion, values: Mapping[str, Any]) -> list[Clause]:
 
 
 def _is_impossible(*formulas: Formula) -> bool:
+    import z3
+
     from certigc_lab.proof.prover import solver
 
-    return solver.is_contradictory(solver.script(formulas), effort=EFFORT)
+    if solver.is_contradictory(script := solver.script(formulas), effort=EFFORT):
+        return True
+    # A mark should not hang on a trigger. On goals this small, Z3 can look for instances itself.
+    searching = z3.SimpleSolver(ctx=z3.Context())
+    searching.set(mbqi=True, rlimit=EFFORT)
+    searching.from_string(script)
+    return bool(searching.check() == z3.unsat)
 
 
 def _small_state(obligation: Obligation) -> str:
-    return ""
+    """A state that breaks the clause, if one is found, in the terms that a contract uses."""
+    from certigc_lab.proof.models import small_state
+    from certigc_lab.proof.prover.state import FIRST_WORD
+
+    if not (witness := small_state(obligation)):
+        return ""
+    point, places = obligation.point, [key for _, key in witness.places]
+    start = "At the head of the loop" if point.loop else "At the call"
+    lines = ["It fails in this state, which no run need ever reach."]
+    for title, state, values in (
+        (start, point.start, point.start_values),
+        ("Where it fails", point.state, point.values),
+    ):
+        numbers = {name: witness.value(x) for name, x in values.items()}
+        named = sorted({*places, *(x for x in numbers.values() if x >= FIRST_WORD)})
+        words = {f"s.mem[{w}]": witness.value(state.parts["mem"](w)) for w in named}
+        rows = (", ".join(f"{k} = {x}" for k, x in row.items()) for row in (numbers, words))
+        lines += [f"{title}:", *(f"    {row}" for row in rows if row)]
+    return "\n".join([*lines, *(f"The word at fault is s.mem[{w}]." for w in places)])
 
 
 def _unreadable(error: LabError, where: str = "") -> Wrong:
