@@ -54,7 +54,9 @@ def prove(
             attempts.append(attempt(program, name, seed))
             if not attempts[-1]:
                 break
-    report = ProofReport(collector.name, program, asked, tuple(attempts))
+    new = [x for x, f in THEOREM.invariants.items() if f not in theorem.invariants.values()]
+    subject = collector.name + f", with another {' and '.join(new)}" * bool(new)
+    report = ProofReport(subject, program, asked, tuple(attempts))
     # The search comes last, since it runs code that could otherwise meddle with the prover.
     return replace(report, search=verify(collector, seed=seed)) if search else report
 

@@ -8,12 +8,15 @@ from typing import Literal
 from markupsafe import Markup
 
 from certigc_lab.proof.attempt import Attempt
+from certigc_lab.proof.models import Witness
 from certigc_lab.proof.prover import solver
 from certigc_lab.proof.prover.contract import Program
 from certigc_lab.search.counterexample import Counterexample
+from certigc_lab.views.picture import Picture
 from certigc_lab.views.templates import render_template
 from certigc_lab.workbench.proof_listing import listing, source_lines
 from certigc_lab.workbench.report import Report
+from certigc_lab.workbench.witness import witness_picture, witness_text
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,15 @@ class ProofReport:
             for x in attempt.failed
         ]
 
+    @property
+    def picture(self) -> Picture | None:
+        """A small state that breaks the clause at which the proof stopped, if one was found."""
+        return self._witness and witness_picture(self._witness)
+
+    @property
+    def _witness(self) -> Witness | None:
+        return next((x.witness for x in self.attempts if x.witness), None)
+
     def save_smtlib(self, folder: str | Path) -> None:
         """Write a file for each obligation that was tried. A solver's `unsat` proves it."""
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -138,6 +150,17 @@ class ProofReport:
         return notes
 
     @property
+    def caption(self) -> str:
+        """What the small state shows, or that there is none."""
+        if self._witness:
+            return (
+                f"A small state that breaks {self.failures[0].clause}. It meets the contracts and "
+                "invariants that are assumed there, but no program need reach it."
+            )
+        none = "No small state was found that breaks it: it may need a larger one, or even be true."
+        return none if any(x.failed for x in self.attempts) else ""
+
+    @property
     def _untried(self) -> tuple[str, ...]:
         return self.asked[len(self.attempts) :]
 
@@ -147,6 +170,10 @@ class ProofReport:
             code = source_lines(self.program.functions[failure.function]).get(failure.line)
             parts += [str(failure), *([f"    {failure.line}  {code.strip()}"] if code else [])]
         parts += self.notes
+        if self.caption:
+            parts.append(f"\n{self.caption}")
+        if self._witness:
+            parts.append(witness_text(self._witness))
         if self.counterexample:
             parts.append(f"\n{self.search}")
         return "\n".join(parts)
