@@ -91,6 +91,6 @@ def _constant(node: ast.expr, scope: Mapping[str, Any]) -> Any:
         case ast.BinOp(left, op, right):
             a, b = _constant(left, scope), _constant(right, scope)
             if type(a) is type(b) is int and max(abs(a), abs(b)) <= 2**128:
-                with suppress(Refusal):
+                with suppress(Refusal, OverflowError):
                     return Interpreter().arithmetic(op, a, b)
     raise Refusal("This is not a constant that the prover can work out.", node.lineno)

@@ -70,7 +70,11 @@ class Code(Interpreter):
     @contextmanager
     def only_if(self, condition: Formula) -> Iterator[None]:
         with self.path.only_if(condition):
-            yield
+            try:
+                yield
+            except Raise:  # it would end the path even where the condition is false
+                self.path.require_no_guard()
+                raise
 
     def require(self, name: str, sentence: str, formula: Formula) -> None:
         self.path.require("on this line", [Clause(name, sentence, formula)])
@@ -254,16 +258,20 @@ class Code(Interpreter):
             case [n] if callee is int.bit_length:
                 return self._bit_length(n)
             case [str(), n, low, high] if callee is require_int and not terms.is_formula(n):
-                if not self.branch(
-                    terms.within(number(low), number(n), terms.add(number(high), 1))
-                ):
-                    raise Raise(InputError)
-                return n
+                return self._require_int(number(n), number(low), number(high))
             case [int(length), kind] if callee is np.zeros and kind is np.int64 and length >= 0:
                 return _Zeros(length)
             case [_Zeros(length)] if callee is Memory and not self.has_memory:
                 return self._new_memory(length)
         return super().call(callee, args, keywords)
+
+    def _require_int(self, n: Number, low: Number, high: Number) -> Number:
+        # It refuses True and False, and a number here may have come from one of them.
+        may_be = terms.unknown(self.path.new_name("is_bool"), is_bool=True)
+        is_bool = terms.both(terms.within(0, n, 2), may_be)
+        if self.branch(terms.both(terms.within(low, n, terms.add(high, 1)), terms.negate(is_bool))):
+            return n
+        raise Raise(InputError)
 
     def _bit_length(self, n: Number) -> Number:
         self.require("bit_length", "It has 0 to 64 bits.", terms.within(0, n, 2**BITS))

@@ -66,6 +66,9 @@ def generate(program: Program, name: str) -> Conditions:
             ends.append(run.finish())
         except Refusal as refusal:
             raise Refusal(refusal.problem, run.path.line) from None
+        except (OverflowError, RecursionError):
+            problem = "A number or a formula here is too large for the prover."
+            raise Refusal(problem, run.path.line) from None
         obligations += run.path.obligations
         scripts += run.path.alternatives
     return Conditions(obligations, run.start, ends)
@@ -103,7 +106,7 @@ class _Run(Code):
         given = {
             name: kinds.arbitrary(self, kind, name) for name, kind in contract.parameters.items()
         }
-        self.has_memory = bool({*contract.parameters.values()} & kinds.ON_MEMORY)
+        self.has_memory = kinds.takes_memory(contract)
         self.arguments = kinds.for_contract(given)
         self.scope = top = Scope(function, dict(zip(names, given.values(), strict=True)))
         path.values = lambda: kinds.for_contract(top.variables)
@@ -139,7 +142,8 @@ class _Run(Code):
 
     def _check_syntax(self, tree: ast.FunctionDef) -> None:
         for node in (x for statement in tree.body for x in ast.walk(statement)):
-            if isinstance(node, _NEVER):
+            # Inside a class, Python would give a name like `__x` another spelling.
+            if isinstance(node, _NEVER) or (type(node) is ast.Name and node.id.startswith("__")):
                 self.path.line = self.path.line if self.scope.depth else node.lineno
                 raise outside_the_subset(node)
 
@@ -230,6 +234,10 @@ class _Run(Code):
             )
         if len(given) != len(contract.parameters):
             raise Refusal(f"The parameters of `{name}` must be ({', '.join(contract.parameters)}).")
+        if contract.returns in kinds.ON_MEMORY and not kinds.takes_memory(contract):
+            if self.has_memory:
+                raise Refusal(f"`{name}` makes a second memory, and the prover knows only one.")
+            self.has_memory = True
         pairs = zip(contract.parameters.items(), given.values(), strict=True)
         values = kinds.for_contract({x: kinds.conform(self, kind, v) for (x, kind), v in pairs})
         before = path.state
@@ -255,8 +263,10 @@ class _Run(Code):
     def _loop(self, node: ast.For | ast.While) -> None:
         path, variables, at_loop = self.path, self.scope.variables, self.path.state
         rounds = Counted(self, node) if isinstance(node, ast.For) else Tested(self, node)
+        path.require_no_guard()
         loop = self._annotation(node)
         assigned = (assigned_in(node.body) & variables.keys()) - rounds.names
+        shapes = {name: kinds.kind_of(name, variables[name]) for name in sorted(assigned)}
 
         rounds.go_to(0)
         known = set(variables)  # one that a round assigns first must mean nothing to the invariant
@@ -266,11 +276,15 @@ class _Run(Code):
             first = {f"first_{name}": value for name, value in self.arguments.items()}
             return {**self.arguments, **current, **first, "at_loop": at_loop}
 
+        def keep_kinds() -> None:
+            for name, kind in shapes.items():
+                variables[name] = kinds.conform(self, kind, variables.get(name, kinds.UNSAID))
+
+        keep_kinds()
         path.require("before the loop", self.clauses(loop.invariant, values()))
 
         text = self.contract.modifies if loop.modifies is None else loop.modifies
         path.forget(modifies := self._modifies(text, self.arguments))
-        shapes = {name: kinds.kind_of(name, variables[name]) for name in sorted(assigned)}
         variables |= {name: kinds.arbitrary(self, kind, name) for name, kind in shapes.items()}
         done = terms.unknown(path.new_name("rounds"))
         rounds.go_to(done)
@@ -289,9 +303,7 @@ class _Run(Code):
                 return
             self._at(node)
             occasion = "after a round of the loop"
-            variables |= {
-                x: kinds.conform(self, kind, variables.get(x)) for x, kind in shapes.items()
-            }
+            keep_kinds()
             rounds.go_to(terms.add(done, 1))
             path.require(occasion, self.clauses(loop.invariant, values()))
             self._require_unchanged(occasion, head, modifies)

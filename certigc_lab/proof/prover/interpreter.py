@@ -222,6 +222,8 @@ def number(value: Any) -> Number:
         value = terms.choose(value, 1, 0)
     if type(value) is not int and type(value) is not Term:
         raise Refusal("An integer is needed here.")
+    if type(value) is int and abs(value) > terms.MAX_NUMBER:
+        raise OverflowError
     return value
 
 
@@ -266,5 +268,8 @@ def table(index: Number, values: Sequence[int]) -> Number:
 
 def outside_the_subset(node: ast.AST) -> Refusal:
     """What to say of syntax that the prover does not know."""
-    text = ast.unparse(node).partition("\n")[0][:60]
+    try:
+        text = ast.unparse(node).partition("\n")[0][:60]
+    except ValueError:  # it holds an integer with more digits than Python will print
+        text = type(node).__name__.lower()
     return Refusal(f"`{text}` is outside the prover's subset of Python.")

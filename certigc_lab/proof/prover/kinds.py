@@ -6,7 +6,7 @@ from typing import Any
 from certigc_lab.machine import WORD, Frame, Space, ThreadInfo, structs
 from certigc_lab.proof.prover import terms
 from certigc_lab.proof.prover.code import Code, Machine
-from certigc_lab.proof.prover.contract import Kind, Refusal
+from certigc_lab.proof.prover.contract import Contract, Kind, Refusal
 from certigc_lab.proof.prover.interpreter import number
 from certigc_lab.proof.prover.state import PLACES, Ghost, Map, Struct, Words
 from certigc_lab.proof.prover.terms import Number, Term
@@ -16,6 +16,11 @@ ON_MEMORY = {Kind.MEMORY, Kind.THREAD, Kind.SPACE, Kind.FRAME}
 UNSAID = object()
 
 _STRUCTS = {Kind.THREAD: ThreadInfo, Kind.SPACE: Space, Kind.FRAME: Frame}
+
+
+def takes_memory(contract: Contract) -> bool:
+    """Whether a function is handed the memory, or a struct that leads to it."""
+    return not ON_MEMORY.isdisjoint(contract.parameters.values())
 
 
 def arbitrary(code: Code, kind: Kind, name: str) -> Any:

@@ -50,7 +50,7 @@ class Path:
 
     def change(self, **parts: Any) -> None:
         """Give parts of the state new values."""
-        self._require_no_guard()
+        self.require_no_guard()
         self._state = self._state.replace(**parts)
 
     def forget(self, modifies: Mapping[str, Sequence[terms.Number]]) -> None:
@@ -107,7 +107,7 @@ class Path:
         """One of several ways to go on. Other paths will take the others."""
         if options == 1:
             return 0
-        self._require_no_guard()
+        self.require_no_guard()
         if len(self._choices) < len(self._script):
             self._choices.append(self._script[len(self._choices)])
         else:
@@ -132,8 +132,9 @@ class Path:
         finally:
             self._guards.pop()
 
-    def _require_no_guard(self) -> None:
+    def require_no_guard(self) -> None:
+        """Refuse what a path cannot do for only some of its inputs."""
         if any(guard is not True for guard in self._guards):
             raise Refusal(
-                "Inside `and`, `or` or `a if test else b`, a call may not write or branch."
+                "Inside `and`, `or` or `a if test else b`, a call may not write, branch or raise."
             )

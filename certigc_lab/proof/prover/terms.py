@@ -22,10 +22,12 @@ class Term:
     "forall"  (variables, triggers, body)
     """
 
-    __slots__ = ("__weakref__", "args", "is_bool", "op")
+    __slots__ = ("__weakref__", "args", "depth", "is_bool", "op", "size")
     args: tuple[Any, ...]
+    depth: int
     is_bool: bool
     op: str
+    size: int  # how many terms it has when it is written out
 
     def __bool__(self) -> bool:
         raise TypeError("a formula is neither true nor false until a solver has looked at it")
@@ -34,14 +36,22 @@ class Term:
 Number = int | Term
 Formula = bool | Term
 
+#: Past these, making a term or a number is an OverflowError. A few squarings can get that far.
+MAX_SIZE, MAX_DEPTH, MAX_NUMBER = 1_000_000, 150, 2**4096
+
 _made: WeakValueDictionary[object, Term] = WeakValueDictionary()
 
 
 def _make(op: str, args: tuple[Any, ...], is_bool: bool) -> Term:
     term = _made.get((op, args, is_bool))
     if term is None:
-        term = _made[op, args, is_bool] = Term()
+        term = Term()
         term.op, term.args, term.is_bool = op, args, is_bool
+        term.size = 1 + sum([x.size for x in args if type(x) is Term])
+        term.depth = 1 + max([x.depth for x in args if type(x) is Term], default=0)
+        if term.size > MAX_SIZE or term.depth > MAX_DEPTH:
+            raise OverflowError
+        _made[op, args, is_bool] = term
     return term
 
 
@@ -71,6 +81,8 @@ def _sum(constant: int, summands: Iterable[tuple[int, Term]]) -> Number:
     for factor, term in summands:
         factors[term] = factors.get(term, 0) + factor
     flat = [x for term, factor in factors.items() if factor for x in (factor, term)]
+    if max(map(abs, (constant, *factors.values()))) > MAX_NUMBER:
+        raise OverflowError
     if len(flat) == 2 and flat[0] == 1 and not constant:
         return flat[1]
     return _make("sum", (constant, *flat), False) if flat else constant

@@ -84,6 +84,13 @@ class Theorem:
                 f"The theorem is about the paper's functions, and {collector.name} has no "
                 f"{', '.join(missing)}."
             )
+        for name, paper in PAPER.functions.items():  # `__wrapped__` can hide this from `replace`
+            function = collector.functions[name]
+            if type(function) is FunctionType and (
+                function.__code__.co_argcount < paper.__code__.co_argcount
+                and function.__code__.co_kwonlyargcount
+            ):
+                raise InputError(f"{name} must take each of its arguments by position.")
         around = {function.__name__: function for function in _AROUND_THE_COLLECTOR}
         linked = Collector(collector.name, {**collector.functions, **around}).link()
         return Program(vars(linked), self.contracts, GHOST, each_access)
