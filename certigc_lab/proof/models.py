@@ -9,7 +9,7 @@ Such a state meets the contracts and the invariants. No program need ever reach 
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -26,12 +26,12 @@ from certigc_lab.proof.prover.terms import Formula, Term
 EFFORT = 3_000_000
 #: The smallest come first, since they are the quickest to solve and to read.
 HEAPS = (
-    Layout(1, 4, (3, 3)),
-    Layout(1, 4, (5, 6)),
-    Layout(1, 4, (3, 3, 3)),
-    Layout(1, 4, (3,), spare=6),
-    Layout(2, 8, (3, 4)),
+    Layout(1, 0, (3, 3)),
+    Layout(1, 0, (2, 2, 2)),
+    Layout(1, 0, (3,), spare=6),
+    Layout(1, 0, (5, 6)),
 )
+TWO_FRAMES = Layout(1, 7, (2, 2))
 PLAIN_MEMORY = Layout(8)
 
 _VALUE = re.compile(r"\(define-fun \|?(.+?)\|? \(\) \w+\s+(\(- )?(\w+)")
@@ -135,18 +135,15 @@ def _untriggered(x: Any, done: dict[Term, Any]) -> Any:
 
 def _candidates(unknowns: list[Unknown], point: Point) -> Iterator[tuple[Layout, list[Formula]]]:
     """Each layout to try, with what is wished for besides the formulas."""
-    if any(n and stem(name) == "generation" for name, n, _ in unknowns):
-        for layout in HEAPS:
-            wanted = {
-                "outlier_end": layout.stack_start,
-                "stack_start": layout.stack_start,
-                "base": layout.bounds[0],
-                "count": len(layout.spaces),
-                "brk": layout.bounds[-1],
-                "growth": 2,
-            }
-            starts = {terms.unknown(f"{name}!0"): value for name, value in wanted.items()}
-            yield layout, [terms.equal(x, value) for x, value in starts.items()]
+    maps = {stem(name) for name, n, _ in unknowns if n}
+    if "generation" in maps:
+        layouts = list(HEAPS)
+        if "height" in maps:  # frames are spoken of, so make room for one with a slot
+            layouts = [replace(layout, stack=4) for layout in layouts]
+            walks_frames = point.loop and "frame" in point.start_values
+            layouts.insert(0 if walks_frames else len(layouts), TWO_FRAMES)
+        for layout in layouts:
+            yield layout, list(_tidy_heap(layout, unknowns, point))
         return
     numbers = [terms.unknown(name) for name, n, is_bool in unknowns if not n and not is_bool]
     few, end = PLAIN_MEMORY.outliers, PLAIN_MEMORY.bounds[-1]
@@ -162,6 +159,24 @@ def _candidates(unknowns: list[Unknown], point: Point) -> Iterator[tuple[Layout,
         ],
     )
     yield PLAIN_MEMORY, []
+
+
+def _tidy_heap(layout: Layout, unknowns: list[Unknown], point: Point) -> Iterator[Formula]:
+    """The heap starts out as the layout has it, each node has cells, and copies go upward."""
+    wanted = {
+        "outlier_end": layout.stack_start,
+        "stack_start": layout.stack_start,
+        "base": layout.bounds[0],
+        "count": len(layout.spaces),
+        "brk": layout.bounds[-1],
+        "growth": 2,
+    }
+    yield from (terms.equal(terms.unknown(f"{name}!0"), x) for name, x in wanted.items())
+    for name, _, is_bool in unknowns:
+        if stem(name) == "nodes" and not is_bool:
+            yield terms.at_most(terms.unknown(name), layout.keys("node")[-1])
+    if {"source", "target"} <= point.start_values.keys():
+        yield terms.at_most(point.start_values["source"], point.start_values["target"])
 
 
 class _Expansion:
