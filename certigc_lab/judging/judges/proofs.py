@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 #: In the solver's own steps, so that a busy machine gives the same mark.
 EFFORT = 300_000
-NO_VERDICT = "Not proved is no verdict: it says only that this does not follow from what is known."
+NO_VERDICT = "Not proved is no verdict: the solver could not derive this from what it was told."
 
 _FILE = "<the answer>"
 
