@@ -88,7 +88,7 @@ class ProofReport:
     @property
     def picture(self) -> Picture | None:
         """A small state that breaks the clause at which the proof stopped, if one was found."""
-        return self._witness and witness_picture(self._witness)
+        return witness_picture(self._witness) if self._witness else None
 
     @property
     def _witness(self) -> Witness | None:
