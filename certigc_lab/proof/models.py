@@ -31,7 +31,7 @@ HEAPS = (
     Layout(1, 0, (3,), spare=6),
     Layout(1, 0, (5, 6)),
 )
-TWO_FRAMES = Layout(1, 7, (2, 2))
+ONE_SPACE, ONE_FRAME, TWO_FRAMES = Layout(1, 0, (4,)), Layout(1, 4, (2, 2)), Layout(1, 7, (2, 2))
 PLAIN_MEMORY = Layout(8)
 
 _VALUE = re.compile(r"\(define-fun \|?(.+?)\|? \(\) \w+\s+(\(- )?(\w+)")
@@ -137,9 +137,10 @@ def _candidates(unknowns: list[Unknown], point: Point) -> Iterator[tuple[Layout,
     """Each layout to try, with what is wished for besides the formulas."""
     maps = {stem(name) for name, n, _ in unknowns if n}
     if "generation" in maps:
-        layouts = list(HEAPS)
+        copies = "source" in point.values
+        layouts = [*HEAPS] if copies else [ONE_SPACE, *HEAPS]
         if "height" in maps:  # frames are spoken of, so make room for one with a slot
-            layouts = [replace(layout, stack=4) for layout in layouts]
+            layouts = [ONE_FRAME] * copies + [replace(layout, stack=4) for layout in layouts]
             walks_frames = point.loop and "frame" in point.start_values
             layouts.insert(0 if walks_frames else len(layouts), TWO_FRAMES)
         for layout in layouts:
@@ -147,17 +148,17 @@ def _candidates(unknowns: list[Unknown], point: Point) -> Iterator[tuple[Layout,
         return
     numbers = [terms.unknown(name) for name, n, is_bool in unknowns if not n and not is_bool]
     few, end = PLAIN_MEMORY.outliers, PLAIN_MEMORY.bounds[-1]
-    yield (
-        PLAIN_MEMORY,
-        [
-            terms.either(
-                terms.within(-few, x, few),
-                terms.within(FIRST_WORD, x, end + 1),
-                terms.within(WORD * FIRST_WORD, x, WORD * end),
-            )
-            for x in numbers
-        ],
-    )
+    tidy = [
+        terms.either(
+            terms.within(-few, x, few),
+            terms.within(FIRST_WORD, x, end + 1),
+            terms.within(WORD * FIRST_WORD, x, WORD * end),
+        )
+        for x in numbers
+    ]
+    small = [terms.within(-few, x, few) for x in numbers if x in point.start_values.values()]
+    yield PLAIN_MEMORY, [*tidy, *small]
+    yield PLAIN_MEMORY, tidy
     yield PLAIN_MEMORY, []
 
 

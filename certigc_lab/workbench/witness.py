@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from certigc_lab.machine import FORWARDED, WORD, Frame, words
 from certigc_lab.proof.models import Witness
 from certigc_lab.proof.prover import terms
-from certigc_lab.proof.prover.state import FIRST_WORD, State, Words
+from certigc_lab.proof.prover.state import FIRST_WORD, MACHINE, State, Words
 from certigc_lab.views import dot, palette
 from certigc_lab.views.columns import text_width
 from certigc_lab.views.dot import cell, table, text
@@ -60,7 +60,11 @@ class _Moment:
     # Variables.
 
     def variables(self) -> str:
-        return ", ".join(f"{name} = {self._variable(name, x)}" for name, x in self.values.items())
+        shown = [f"{name} = {self._variable(name, x)}" for name, x in self.values.items()]
+        if not self.witness.layout.spaces:  # no strip shows these, which count words
+            parts = [name for name, shape in MACHINE.items() if not shape.domain]
+            shown += [f"s.{x} = {self.read(x)}" for x in parts if f"{x}!0" in self.witness.cells]
+        return ", ".join(shown)
 
     def _variable(self, name: str, x: Any) -> str:
         value = self.witness.value
@@ -194,7 +198,7 @@ def witness_text(witness: Witness) -> str:
     """The state where the path starts and the one where the clause fails, for a terminal."""
     lines, moments = [], _moments(witness)
     for moment in moments:
-        lines += [moment.title, f"    {moment.variables()}"][: 1 + bool(moment.values)]
+        lines += [moment.title, f"    {moment.variables()}".rstrip()]
         blamed = _blamed(witness) if moment is moments[-1] else []
         for title, strip in moment.strips():
             shown = (
