@@ -11,6 +11,8 @@ It names the parameters that it wants:
     first_NAME in a loop, a parameter as it was passed
 
 A `Space` is given as its number, and a `Frame` as the number of its first word, or 0 for None.
+A `State` holds memory, the structs' fields, and the `Ghost` parts that only the proof has. A
+`Formula` is True, False or a condition on unknowns.
 """
 
 from collections.abc import Callable, Mapping

@@ -19,7 +19,7 @@ from certigc_lab.proof.theorem.vocabulary import (
     word,
 )
 
-Words = Callable[[int], bool]
+WordSet = Callable[[int], bool]
 
 SPACES = {"mem": Kind.MEMORY, "source": Kind.SPACE, "target": Kind.SPACE}
 #: The abstract graph is not among these, which is why a collection gives an isomorphic one.
@@ -48,7 +48,7 @@ def objects_stay(before: State, s: State, target: int) -> bool:
     )
 
 
-def only_forwards(before: State, s: State, source: int, target: int, chosen: Words) -> bool:
+def only_forwards(before: State, s: State, source: int, target: int, chosen: WordSet) -> bool:
     """Apart from copies, marks and new entries, all that changes is that chosen slots move on."""
     return all(
         s.mem[w] == before.mem[w]
@@ -60,7 +60,7 @@ def only_forwards(before: State, s: State, source: int, target: int, chosen: Wor
     )
 
 
-def forwarding(before: State, s: State, source: int, target: int, chosen: Words) -> Clauses:
+def forwarding(before: State, s: State, source: int, target: int, chosen: WordSet) -> Clauses:
     """Some of the `chosen` slots have been forwarded. Every function here promises this."""
     return [
         *forward_condition(s, source, target),
@@ -70,7 +70,7 @@ def forwarding(before: State, s: State, source: int, target: int, chosen: Words)
     ]
 
 
-def all_forwarded(s: State, source: int, chosen: Words) -> bool:
+def all_forwarded(s: State, source: int, chosen: WordSet) -> bool:
     """None of the slots that should be done by now points into the from-space."""
     return all(not points_into(s, w, source) for w in every(s.mem) if chosen(w))
 
@@ -173,7 +173,7 @@ def forward_roots_requires(s: State, source: int, target: int, frame: int) -> Cl
     return [*forward_condition(s, source, target), *frames_rep(s, frame)]
 
 
-def roots_forwarded(before: State, s: State, source: int, target: int, done: Words) -> Clauses:
+def roots_forwarded(before: State, s: State, source: int, target: int, done: WordSet) -> Clauses:
     return [
         *forwarding(before, s, source, target, lambda w: is_root(s, w)),
         all_forwarded(s, source, lambda w: is_root(s, w) and done(w)),

@@ -8,7 +8,7 @@ from certigc_lab.machine.words import MAX_WORD, MIN_WORD
 from certigc_lab.proof.prover.contract import Contract, Kind, Loop, nothing
 from certigc_lab.proof.prover.specification import every
 from certigc_lab.proof.prover.state import MACHINE
-from certigc_lab.proof.theorem.cheney import Words
+from certigc_lab.proof.theorem.cheney import WordSet
 from certigc_lab.proof.theorem.generations import MUTATOR, full_gc, running
 from certigc_lab.proof.theorem.heap import graph_heap_compatible
 from certigc_lab.proof.theorem.vocabulary import (
@@ -47,7 +47,7 @@ def headroom(s: State) -> int:
     return s.ti_limit - s.ti_alloc
 
 
-def others_unchanged(before: State, s: State, changed: Words) -> bool:
+def others_unchanged(before: State, s: State, changed: WordSet) -> bool:
     """The rest of the abstract graph is as it was."""
     return all(
         s.is_edge[n, i] == before.is_edge[n, i] and s.field[n, i] == before.field[n, i]

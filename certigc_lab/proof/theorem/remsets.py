@@ -4,12 +4,15 @@ Each back pointer has a *witness*: an entry that names its slot, in a set no old
 generation that it points into. `forward_remset` goes through the from-space's entries, and leaves
 no back pointer with a witness among those that it has passed. So when it is done, that set can be
 thrown away, and nothing but roots and new copies still points into the from-space.
+
+For example, a field in generation 3 that points into generation 1 needs an entry in set 0 or 1.
+In set 2 it would be read only after its object had moved.
 """
 
 from certigc_lab.machine import WORD
 from certigc_lab.proof.prover.contract import Contract, Kind, Loop
 from certigc_lab.proof.prover.specification import every
-from certigc_lab.proof.theorem.cheney import COPYING, SPACES, Words, forwarding, is_new
+from certigc_lab.proof.theorem.cheney import COPYING, SPACES, WordSet, forwarding, is_new
 from certigc_lab.proof.theorem.heap import forward_condition, worst_case
 from certigc_lab.proof.theorem.vocabulary import (
     Clauses,
@@ -44,8 +47,9 @@ def points_backward(s: State, w: int) -> bool:
     return holds_edge(s, w) and (is_outlier(s, w) or s.generation[w] > destination(s, w))
 
 
-def no_unrecorded_backward_edge(s: State, excused: Words, spent: Words) -> bool:
+def no_unrecorded_backward_edge(s: State, excused: WordSet, spent: WordSet) -> bool:
     """Each back pointer has an entry, in a set that is read before its object can move."""
+    # An `excused` slot needs no entry for now. A `spent` entry has been passed, and is no witness.
     return all(
         is_entry(s, s.witness[w])
         and s.named[s.witness[w]] == w
@@ -115,6 +119,7 @@ def promoted_up_to(before: State, s: State, source: int, target: int, at: int) -
 
 
 def promoting(before: State, s: State, source: int, target: int, entry: int) -> Clauses:
+    # The code's `entry` is an address in bytes, and the clauses count words.
     return promoted_up_to(before, s, source, target, word(entry))
 
 
@@ -124,6 +129,7 @@ def forward_remset_ensures(before: State, s: State, source: int, target: int) ->
 
 def entry_written(s: State, w: int, value: int) -> State:
     """Ghost code for a store: a new entry names a slot, and is that slot's witness from now on."""
+    # The code lowers `limit` before it stores, so `w` counts as an entry already.
     return s.replace(
         named=lambda e: word(value) if e == w and is_entry(s, w) else s.named[e],
         witness=lambda slot: w if slot == word(value) and is_entry(s, w) else s.witness[slot],
