@@ -173,6 +173,7 @@ def _tidy_heap(layout: Layout, unknowns: list[Unknown], point: Point) -> Iterato
         "growth": 2,
     }
     yield from (terms.equal(terms.unknown(f"{name}!0"), x) for name, x in wanted.items())
+    yield terms.equal(point.start.parts["brk"], wanted["brk"])  # a new space takes the spare words
     for name, _, is_bool in unknowns:
         if stem(name) == "nodes" and not is_bool:
             yield terms.at_most(terms.unknown(name), layout.keys("node")[-1])

@@ -102,7 +102,9 @@ class _Moment:
         layout = self.witness.layout
         if not layout.spaces:
             if self._speaks_of("mem") or self.witness.point.state.parts["mem"].rule:
-                shown = sorted({*range(FIRST_WORD, layout.stack_start), *_blamed(self.witness)})
+                end = self.read("end") if self._speaks_of("end") else layout.stack_start
+                inside = range(FIRST_WORD, min(end, layout.stack_start))
+                shown = sorted({*inside, *_blamed(self.witness)})
                 yield "mem", [_Word(w, str(self.read("mem", w)), str(w * WORD)) for w in shown]
             return
         fill = palette.CONJUNCT_FILLS["outliers"]
