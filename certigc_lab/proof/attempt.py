@@ -1,26 +1,31 @@
 """Trying to prove a function: generate its obligations, and hand each to the solver.
 
-A true obligation is nearly always quick, and a false one can use up any effort. So every core
-tries them briefly, while those left in doubt are tried in earnest and in order, until one fails.
-Effort is counted in the solver's own steps, so the result depends on no clock and on no thread.
+A true obligation is nearly always quick, and a false one can use up any effort. So while the solver
+dwells on one, we look for a small state that breaks it. At most one of the two can succeed, and
+effort is counted in the solver's own steps, so the result depends on no clock and on no thread.
 """
 
 import hashlib
 import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+import z3
 
 from certigc_lab.proof.models import Witness, small_state
 from certigc_lab.proof.prover import solver
 from certigc_lab.proof.prover.contract import Obligation, Program, Refusal
 from certigc_lab.proof.prover.generator import generate
 
-#: Enough for about 19 true obligations in 20, and for nearly all.
-BRIEF_EFFORT, FAIR_EFFORT = 250_000, 1_500_000
-#: How many obligations after a failure are still tried briefly, for the report.
-LOOK_AHEAD = 30
+#: Seconds for which the solver has an obligation to itself. It changes the speed alone.
+HEAD_START = 0.3
+#: After a failure, this many more obligations are tried with a brief effort, for the report.
+LOOK_AHEAD, BRIEF_EFFORT = 30, 150_000
 
-_answers: dict[tuple[bytes, int, int], bool] = {}
+#: The steps that each proof took, by script and seed, so that proving again is quick.
+_answers: dict[tuple[bytes, int], int] = {}
 
 
 @dataclass(frozen=True)
@@ -57,25 +62,53 @@ def attempt(program: Program, name: str, seed: int = 0) -> Attempt:
     scripts = [solver.script(solver.refutation(obligation)) for obligation in obligations]
     answers: list[bool | None] = []
     witness = None
-    pool = ThreadPoolExecutor(os.cpu_count())  # Z3 runs without Python's lock
-    try:
-        briefly = [pool.submit(_is_proved, script, seed, BRIEF_EFFORT) for script in scripts]
-        for i, (obligation, script) in enumerate(zip(obligations, scripts, strict=True)):
-            if not (briefly[i].result() or _is_proved(script, seed, FAIR_EFFORT)):
-                witness = small_state(obligation)  # with one, no effort could prove it
-                if witness or not _is_proved(script, seed, solver.EFFORT):
-                    answers += [False, *(x.result() or None for x in briefly[i + 1 :][:LOOK_AHEAD])]
-                    break
-            answers.append(True)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with _solving(scripts, seed, solver.EFFORT) as runs:
+        for obligation, run in zip(obligations, runs, strict=True):
+            witness = _objection(obligation, run)
+            answers.append(not witness and run.result())
+            if not answers[-1]:
+                break
+    with _solving(scripts[len(answers) :][:LOOK_AHEAD], seed, BRIEF_EFFORT) as runs:
+        answers += [run.result() or None for run in runs]
     results = tuple(zip(obligations, answers, strict=False))
     return Attempt(name, results, untried=len(obligations) - len(results), witness=witness)
 
 
-def _is_proved(script: str, seed: int, effort: int) -> bool:
-    """The solver's answer, which is kept so that proving again after one change is quick."""
-    key = hashlib.sha256(script.encode()).digest(), seed, effort
-    if key not in _answers:
-        _answers[key] = solver.is_contradictory(script, seed, effort)
-    return _answers[key]
+def _objection(obligation: Obligation, run: Future[bool]) -> Witness | None:
+    """A small state that breaks the obligation, unless the solver's run proves it first."""
+
+    def is_proved() -> bool:
+        return run.done() and run.result()
+
+    wait([run], HEAD_START)
+    return None if is_proved() else small_state(obligation, give_up=is_proved)
+
+
+@contextmanager
+def _solving(scripts: Sequence[str], seed: int, effort: int) -> Iterator[list[Future[bool]]]:
+    """Whether each script is refuted, as every core finds out. Leaving the block stops them."""
+    busy: dict[int, z3.Context] = {}
+    is_over = False
+
+    def solve(i: int) -> bool:
+        key = hashlib.sha256(scripts[i].encode()).digest(), seed
+        if key not in _answers:
+            busy[i] = z3.Context()
+            steps = solver.steps_to_refute(scripts[i], seed, effort, busy[i])
+            del busy[i]
+            if steps is None or is_over:  # an interrupted run's answer is not kept
+                return False
+            _answers[key] = steps
+        return _answers[key] <= effort
+
+    pool = ThreadPoolExecutor(os.cpu_count())  # Z3 runs without Python's lock
+    runs = [pool.submit(solve, i) for i in range(len(scripts))]
+    try:
+        yield runs
+    finally:
+        is_over = True
+        pool.shutdown(wait=False, cancel_futures=True)
+        while not all(run.done() for run in runs):  # a run that has only just begun may not hear
+            for context in busy.copy().values():
+                context.interrupt()
+            wait(runs, 0.005)

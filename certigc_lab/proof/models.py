@@ -8,7 +8,7 @@ Such a state meets the contracts and the invariants. No program need ever reach 
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -79,17 +79,26 @@ class Witness:
         return [(x.args[1], self.cells.get(x.args[0].replace("?", "!at"), 0)) for x in goal.args[0]]
 
 
-def small_state(obligation: Obligation) -> Witness | None:
-    """A state that meets the facts and breaks the clause. None does not mean that there is none."""
-    return _search(solver.refutation(obligation), obligation.point, obligation.clause)
+def small_state(
+    obligation: Obligation, give_up: Callable[[], bool] = lambda: False
+) -> Witness | None:
+    """A state that meets the facts and breaks the clause. None does not mean that there is none.
+
+    `give_up` is asked after each layout that has no such state.
+    """
+    found = _search(solver.refutation(obligation), obligation.point, obligation.clause)
+    return next((witness for witness in found if witness or give_up()), None)
 
 
 def model_of(point: Point) -> Witness | None:
     """A state that meets the facts at a point, and so shows that they do not contradict."""
-    return _search(point.facts, point, None)
+    return next(filter(None, _search(point.facts, point, None)), None)
 
 
-def _search(formulas: Sequence[Formula], point: Point, clause: Clause | None) -> Witness | None:
+def _search(
+    formulas: Sequence[Formula], point: Point, clause: Clause | None
+) -> Iterator[Witness | None]:
+    """For each layout in turn, a state in which the formulas hold, or None."""
     formulas = [x for x in formulas if not terms.is_mention(x)]
     unknowns = _unknowns(formulas)
     for layout, wishes in _candidates(unknowns, point):
@@ -103,13 +112,13 @@ def _search(formulas: Sequence[Formula], point: Point, clause: Clause | None) ->
         declared = [f"(declare-const |{name}| {_sort(is_bool)})" for name, _, is_bool in cells]
         found = _solve([*declared, *maps, *expansion.definitions, *finite])
         if found is None:
+            yield None
             continue
         values = {name: found.get(name, False if b else 0) for name, _, b in cells}
         defined = [_define(name, [], values[name], is_bool) for name, _, is_bool in cells]
         broken = f"(assert {solver.text_of(terms.negate(_untriggered(terms.both(*formulas), {})))})"
-        if _solver([*defined, *maps, broken]).check() == z3.unsat:
-            return Witness(point, layout, values, clause)
-    return None
+        is_confirmed = _solver([*defined, *maps, broken]).check() == z3.unsat
+        yield Witness(point, layout, values, clause) if is_confirmed else None
 
 
 Unknown = tuple[str, int, bool]  # its name, how many keys it takes, and whether it is a formula

@@ -48,10 +48,20 @@ def script(formulas: Iterable[Formula]) -> str:
 
 def is_contradictory(text: str, seed: int = 0, effort: int = EFFORT) -> bool:
     """Whether Z3 shows that the assertions of a script cannot all hold. No means nothing."""
-    solver = z3.SimpleSolver(ctx=z3.Context())  # a new one, so that no answer depends on another
+    return steps_to_refute(text, seed, effort, z3.Context()) is not None
+
+
+def steps_to_refute(text: str, seed: int, effort: int, context: Any) -> int | None:
+    """How many steps Z3 takes to refute a script, or None if it does not.
+
+    `context` must be new, so that no answer depends on another. Its `interrupt()` stops the run.
+    """
+    solver = z3.SimpleSolver(ctx=context)
     solver.set(auto_config=False, mbqi=False, rlimit=effort, random_seed=seed)
     solver.from_string(text)
-    return bool(solver.check() == z3.unsat)
+    if solver.check() != z3.unsat:
+        return None
+    return int(solver.statistics().get_key_value("rlimit count"))
 
 
 def text_of(x: Any) -> str:
