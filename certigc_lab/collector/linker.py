@@ -85,7 +85,7 @@ class Linker:
             parts = [*recipe.needs, *recipe.holds]
             if self._is_own(thing):
                 parts += [value for _, value in self._variables(thing)]
-                if not self._functions.keys().isdisjoint(_global_names(thing.__code__)):
+                if not self._functions.keys().isdisjoint(global_names(thing.__code__)):
                     callers.append(id(thing))
             for part in parts:
                 if type(part) not in _ATOMS:
@@ -117,7 +117,7 @@ class Linker:
         return type(thing) is FunctionType and id(thing.__globals__) in self._homes
 
     def _variables(self, function: FunctionType) -> list[tuple[str, Any]]:
-        home, names = function.__globals__, _global_names(function.__code__)
+        home, names = function.__globals__, global_names(function.__code__)
         return [(n, home[n]) for n in names if n in home and n not in self._functions]
 
     def _take_apart(self, old: Any) -> Recipe | None:
@@ -198,11 +198,13 @@ def _users(homes: Iterable[_Scope]) -> Iterator[_Scope]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _global_names(code: CodeType) -> tuple[str, ...]:
+def global_names(code: CodeType) -> tuple[str, ...]:
     """The module's variables that are read by `code`, or by the functions nested in it."""
     reads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-    names = [step.argval for step in dis.get_instructions(code) if step.opname in reads]
+    # `dis` takes the repr of each constant, which Python refuses for a very long integer.
+    bare = code.replace(co_consts=(None,) * len(code.co_consts))
+    names = [step.argval for step in dis.get_instructions(bare) if step.opname in reads]
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            names += _global_names(constant)
+            names += global_names(constant)
     return tuple(dict.fromkeys(names))

@@ -32,9 +32,11 @@ def load(text: str, file: str, names: Mapping[str, Any] | None = None) -> dict[s
     try:
         module = ast.parse(text, file)
         compile(module, file, "exec", flags, dont_inherit=True)
-    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        problem = getattr(error, "msg", "it cannot be read")
-        raise InputError(f"{file}, line {getattr(error, 'lineno', 1)}: {problem}.") from None
+    except (RecursionError, MemoryError):
+        raise InputError(f"{file} has an expression too long or deep for Python.") from None
+    except (SyntaxError, ValueError) as error:
+        where = f", line {line}" if (line := getattr(error, "lineno", None)) else ""
+        raise InputError(f"{file}{where}: {getattr(error, 'msg', error)}.") from None
     linecache.cache[file] = (len(text), None, _lines(text), file)
     scope = {**(names or {}), "__name__": "certigc_lab_answer"}
     for node in module.body:

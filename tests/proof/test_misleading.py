@@ -4,11 +4,15 @@ import inspect
 import linecache
 from itertools import count
 from textwrap import dedent, indent
+from types import SimpleNamespace
 
 import pytest
 
+from certigc_lab.cli import main
 from certigc_lab.collector import PAPER, paper
 from certigc_lab.errors import InputError
+from certigc_lab.judging.judges import proofs
+from certigc_lab.judging.task import Wrong
 from certigc_lab.proof import THEOREM, Contract, Kind, Loop, inert
 from certigc_lab.proof.attempt import attempt
 from certigc_lab.proof.prover.contract import Program, Refusal, nothing
@@ -20,6 +24,7 @@ from certigc_lab.machine import WORD, Frame, Memory, Space, ThreadInfo, is_point
 FITS = "ti.limit - ti.alloc >= (1 + n) * WORD"
 RIGHT = f"def available(ti, n):\n    return {FITS}\n"
 WRONG = RIGHT.replace("1 + n", "0 + n")
+HUGE = "0x" + "f" * 5000
 UPDATE = inspect.getsource(paper.mutable_update).replace(": Address", "").replace(": Word", "")
 
 _serial = count()
@@ -60,6 +65,8 @@ def available(body, before=""):
 HONEST = {
     "available": RIGHT,
     "with a helper": available("n = same(n)", "def same(x, by=0): return x + by"),
+    "with an annotation": available("m: list[float] = n"),
+    "with dead code": RIGHT + "    return min(n, 0)",
     "with an alias": available("other = ti\nother.nalloc += 0"),
     "dereference": "def dereference(mem, p, i): return mem[p + (i << 3)]",
     "mutable_update": UPDATE,
@@ -157,6 +164,7 @@ MISLEADING = {
     "True is no whole number": available("require_int('n', True if n else 1, 0, 5)"),
     # Too much to read.
     "huge constant": RIGHT.replace("1 + n", f"0x{'f' * 3000} + n"),
+    "constant too long to print": RIGHT.replace("1 + n", f"{HUGE} + n"),
     "huge constant in odd syntax": available(f"assert 0x{'f' * 3000} == 0"),
     "squared constant": available("x = 3\n" + "x = x * x\n" * 60 + "n = x"),
     "squared unknown": available("n = n * n\n" * 60),
@@ -180,6 +188,62 @@ def test_misleading_source_is_not(load, case):
         assert not is_proved(load, MISLEADING[case])
     except InputError as error:
         assert case == "false signature", error
+
+
+UNREAD = {
+    "yield": ("yield", 1),
+    "import": ("import math", 3),
+    "nested function": ("def inner(): pass", 3),
+    "built-in function": ("print(n)", 3),
+    "built-in class": ("type(n)", 3),
+    "attribute": ("ti.mem.words", 3),
+    "private attribute": ("ti.__class__", 3),
+    "huge constant": (HUGE, 3),
+    "helper": ("noisy()", 3),
+    "helper's default": ("biased()", 3),
+    "no such name": ("missing", 3),
+}
+
+
+@either_way
+@pytest.mark.parametrize("case", UNREAD)
+def test_what_no_path_reaches_is_held_to_the_subset_too(load, case):
+    statement, line = UNREAD[case]
+    scope = load(f"{RIGHT}    {statement}\ndef noisy(): print()\ndef biased(x=0.5): return x")
+    outcome = attempt(THEOREM.about(PAPER.replace(scope["available"])), "available")
+    assert outcome.refusal.line == IMPORTS.count("\n") + line
+
+
+def test_the_search_does_not_run_code_that_only_a_wrong_caller_reaches(tmp_path, capsys):
+    (file := tmp_path / "mine.py").write_text(
+        "def forward(mem, source, target, slot, depth):\n"
+        "    if slot % 8:\n"
+        "        print(slot)\n"
+        "def forward_roots(mem, source, target, frame, depth):\n"
+        "    forward(mem, source, target, 1, depth)\n"
+    )
+    assert main(["prove", str(file)]) == 1
+    said = capsys.readouterr().out
+    assert "forward, line 3: refused" in said
+    assert "There was no search" in said
+
+
+@pytest.mark.parametrize("text", ["x = 1" + " + 1" * 20_000, "x = 1\n\0"], ids=["deep", "null"])
+def test_no_line_is_made_up_for_a_file_that_python_cannot_read(text):
+    with pytest.raises(InputError) as caught:
+        as_a_file(text)
+    assert "line 1" not in str(caught.value)
+    assert "None" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "text", [f"def f(n): return n < {HUGE}", f"K = {HUGE}\ndef f(n): return n < K"], ids="LK"
+)
+def test_a_judge_refuses_a_huge_constant(text):
+    answer = SimpleNamespace(task=SimpleNamespace(id="f"), functions=as_a_cell(text))
+    sent = as_a_file(proofs._source(answer, "given"))["f"]
+    with pytest.raises(Wrong, match="too large"):
+        proofs.is_vacuous(sent)
 
 
 # Loops and errors, against a contract of one line: `f` returns 0, or raises when `n` is negative.
@@ -313,6 +377,9 @@ INVARIANTS = [
     "(): return (lambda f: f(f))(lambda f: f(f))",
     "(): return invariant()",
     "(r): return hidden(r)",
+    pytest.param(f"(r): return [r < {HUGE}]", id="huge clause"),
+    pytest.param(f"(r): return [min({HUGE}, r).x]", id="huge attribute"),
+    pytest.param(f"(r): return [r == 0 or True or {HUGE}]", id="huge and not reached"),
     "(r): return [hidden(r)]",
 ]
 
@@ -325,6 +392,17 @@ def test_no_invariant_proves_a_wrong_loop(text):
     )["invariant"]
     body = "r = 0\nfor i in range(n):\n    r = 1\n    later = 1\nreturn r"
     assert not returns_zero(as_a_file, body, invariant, hidden=frozenset({"hidden"}))
+
+
+def test_a_contracts_own_all_is_not_taken_for_pythons():
+    scope = as_a_file("""
+        def all(items): return False
+        def ensures(): return all(i == i for i in range(3))
+        def f(): pass
+    """)
+    assert not attempt(
+        Program({"f": scope["f"]}, {"f": Contract({}, ensures=scope["ensures"])}), "f"
+    )
 
 
 def test_a_machine_made_by_a_callee_is_not_taken_for_the_callers():

@@ -6,13 +6,13 @@ The prover is imported where it is used, since every lab imports the judges and 
 from __future__ import annotations
 
 import ast
-import dis
 import linecache
 import re
-from collections.abc import Callable, Iterator, Mapping
-from types import CodeType, FunctionType, ModuleType
+from collections.abc import Callable, Mapping
+from types import FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any
 
+from certigc_lab.collector.linker import global_names
 from certigc_lab.errors import InputError, LabError
 from certigc_lab.judging.answer import Answer
 from certigc_lab.judging.student import Student
@@ -96,12 +96,15 @@ def is_vacuous(assertion: Assertion) -> bool:
 
 
 def _clauses(assertion: Assertion, values: Mapping[str, Any]) -> list[Clause]:
+    from certigc_lab.proof.prover.interpreter import TOO_LARGE
     from certigc_lab.proof.prover.specification import Specification
 
     try:
         return list(Specification().clauses(assertion, values))
     except LabError as refusal:
         raise _unreadable(refusal) from None
+    except (OverflowError, RecursionError):
+        raise _unreadable(InputError(TOO_LARGE)) from None
 
 
 def _is_impossible(*formulas: Formula) -> bool:
@@ -165,13 +168,15 @@ def _source(answer: Answer, given: str) -> str:
         definitions.append(re.sub(r"def\s+\w+", f"def {name}", text or "", count=1))
         defaults = filter(None, (*tree.args.defaults, *tree.args.kw_defaults))
         used = {x.id for node in defaults for x in ast.walk(node) if isinstance(x, ast.Name)}
-        used.update(_globals_in(code))
+        used.update(global_names(code))
         if "NotImplementedError" in used:
             raise NotImplementedError
         for other in sorted((used - seen) & function.__globals__.keys()):
             seen.add(other)
             value = function.__globals__[other]
-            if type(value) in (int, bool):
+            if type(value) is int:  # Python limits the number of digits only in decimal
+                values.append(f"{other} = {value:#x}")
+            elif type(value) is bool:
                 values.append(f"{other} = {value}")
             elif type(value) is not FunctionType:
                 raise InputError(f"The prover knows integers and functions. `{other}` is neither.")
@@ -182,10 +187,3 @@ def _source(answer: Answer, given: str) -> str:
             else:
                 values.append(f"from {value.__module__} import {value.__name__} as {other}")
     return "\n".join([*values, *definitions])
-
-
-def _globals_in(code: CodeType) -> Iterator[str]:
-    yield from (x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_GLOBAL")
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _globals_in(constant)

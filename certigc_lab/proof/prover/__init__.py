@@ -11,6 +11,7 @@ specification  what only a contract may say: states, quantifiers and clauses
 path           one way through a function, with all that is known on it
 code           what only code may do: use memory and structs
 kinds, rounds  parameters and results, and the two forms of loop
+subset         the syntax and names allowed even where no path goes
 generator      calls by contracts, loops by invariants, and every path in turn
 solver         an obligation as SMT-LIB, and Z3's answer
 """

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import Any
 
-from certigc_lab.proof.prover import kinds, source, terms
+from certigc_lab.proof.prover import kinds, source, subset, terms
 from certigc_lab.proof.prover.code import Code, Raise
 from certigc_lab.proof.prover.contract import (
     Assertion,
@@ -29,7 +29,7 @@ from certigc_lab.proof.prover.contract import (
     Program,
     Refusal,
 )
-from certigc_lab.proof.prover.interpreter import Return, Scope, number, outside_the_subset
+from certigc_lab.proof.prover.interpreter import TOO_LARGE, Return, Scope, number
 from certigc_lab.proof.prover.path import Path
 from certigc_lab.proof.prover.rounds import Counted, Tested, assigned_in
 from certigc_lab.proof.prover.specification import Specification
@@ -37,9 +37,6 @@ from certigc_lab.proof.prover.state import MACHINE, Map, State
 from certigc_lab.proof.prover.terms import Number
 
 MAX_PATHS, MAX_STEPS = 200, 20_000
-
-#: These can change the meaning of a function without ever being reached.
-_NEVER = (ast.Global, ast.Nonlocal, ast.Lambda, ast.FunctionDef, ast.ClassDef, ast.NamedExpr)
 
 Values = Mapping[str, Any]
 Modifies = dict[str, list[Number]]
@@ -60,17 +57,19 @@ def generate(program: Program, name: str) -> Conditions:
     scripts: list[list[int]] = [[]]
     while scripts:
         if len(ends) == MAX_PATHS:
-            raise Refusal(f"There are more than {MAX_PATHS} paths through `{name}`.")
+            problem = f"There are more than {MAX_PATHS} paths through `{name}`."
+            raise Refusal(problem, program.functions[name].__code__.co_firstlineno)
         run = _Run(program, name, reader, scripts.pop())
         try:
             ends.append(run.finish())
         except Refusal as refusal:
             raise Refusal(refusal.problem, run.path.line) from None
         except (OverflowError, RecursionError):
-            problem = "A number or a formula here is too large for the prover."
-            raise Refusal(problem, run.path.line) from None
+            raise Refusal(TOO_LARGE, run.path.line) from None
         obligations += run.path.obligations
         scripts += run.path.alternatives
+    # This comes last, since a path can say more exactly what is amiss.
+    subset.require(run.scope.function, [program.functions[x] for x in program.contracts])
     return Conditions(obligations, run.start, ends)
 
 
@@ -99,6 +98,8 @@ class _Run(Code):
     def finish(self) -> Point:
         """Run to the end of the path, and require what the contract promises there."""
         function, contract, path = self.program.functions[self.name], self.contract, self.path
+        if type(function) is FunctionType:  # the line to blame if it has no tree
+            path.line = function.__code__.co_firstlineno
         path.line = (tree := source.tree_of(function)).lineno
         assert isinstance(function, FunctionType)
         if len(names := source.parameters(function)) != len(contract.parameters):
@@ -115,7 +116,6 @@ class _Run(Code):
         self.start = path.point("at the start")
         try:
             self.happened("entry")
-            self._check_syntax(tree)
             self.run(tree.body)
             path.line = tree.end_lineno or path.line
             raise Return(None)
@@ -140,19 +140,6 @@ class _Run(Code):
         )
         return path.point(occasion)
 
-    def _check_syntax(self, tree: ast.FunctionDef) -> None:
-        for node in (x for statement in tree.body for x in ast.walk(statement)):
-            # Inside a class, Python would give a name like `__x` another spelling.
-            if isinstance(node, _NEVER) or (type(node) is ast.Name and node.id.startswith("__")):
-                self.path.line = self.path.line if self.scope.depth else node.lineno
-                raise outside_the_subset(node)
-
-    def inline(self, function: FunctionType, variables: dict[str, Any]) -> Any:
-        self.scope.depth += 1  # so that the line of the call is blamed
-        self._check_syntax(source.tree_of(function))
-        self.scope.depth -= 1
-        return super().inline(function, variables)
-
     def execute(self, node: ast.stmt) -> None:
         self.steps += 1
         if self.steps > MAX_STEPS:
@@ -167,7 +154,7 @@ class _Run(Code):
                 super().execute(node)
 
     def _at(self, node: ast.stmt) -> None:
-        if not self.scope.depth:
+        if not self.scope.depth:  # inside a helper, the line of the call is blamed
             self.path.line = node.lineno
 
     # The contract's side.
@@ -264,7 +251,7 @@ class _Run(Code):
         path, variables, at_loop = self.path, self.scope.variables, self.path.state
         rounds = Counted(self, node) if isinstance(node, ast.For) else Tested(self, node)
         path.require_no_guard()
-        loop = self._annotation(node)
+        loop = self._loop_contract(node)
         assigned = (assigned_in(node.body) & variables.keys()) - rounds.names
         shapes = {name: kinds.kind_of(name, variables[name]) for name in sorted(assigned)}
 
@@ -313,16 +300,19 @@ class _Run(Code):
         for name in rounds.names:  # an empty loop would not have assigned them
             variables.pop(name, None)
 
-    def _annotation(self, node: ast.For | ast.While) -> Loop:
+    def _loop_contract(self, node: ast.For | ast.While) -> Loop:
+        """The contract's `Loop` for this loop, which goes by the first variable in its head."""
         subject = node.target if isinstance(node, ast.For) else node.test
         names = sorted(
             (x.lineno, x.col_offset, x.id) for x in ast.walk(subject) if type(x) is ast.Name
         )
         name = names[0][2] if names else ""
         loops = self.contract.loops
-        # A variable that has been renamed is found through an invariant that has been too.
-        renamed = [x for x in loops.values() if name in source.parameters(x.invariant)]
-        loop = loops.get(name) or (renamed[0] if len(renamed) == 1 else None)
+        # Whoever renames a loop's variable can replace its invariant, but not its key in `loops`.
+        # So failing the key, take the one invariant that has a parameter of that name. A wrong
+        # guess is harmless, since the invariant still has to be proved.
+        naming_it = [x for x in loops.values() if name in source.parameters(x.invariant)]
+        loop = loops.get(name) or (naming_it[0] if len(naming_it) == 1 else None)
         if loop is None:
             known = ", ".join(f"`{x}`" for x in loops) or "none"
             raise Refusal(f"A loop on `{name}` has no invariant. Those that have one: {known}.")

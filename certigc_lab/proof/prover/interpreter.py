@@ -14,6 +14,7 @@ from certigc_lab.proof.prover.terms import Formula, Number, Term
 
 MAX_CALL_DEPTH = 16
 BITS = 64
+TOO_LARGE = "A number or a formula here is too large for the prover."
 
 _COMPARISONS: dict[type, Callable[[Any, Any], Formula]] = {
     ast.Eq: terms.equal,
@@ -31,7 +32,7 @@ class Scope:
 
     function: FunctionType
     variables: dict[str, Any]
-    depth: int = 0
+    depth: int = 0  # how many helpers lie between it and the function that is being read
 
 
 class Return(Exception):
@@ -268,8 +269,5 @@ def table(index: Number, values: Sequence[int]) -> Number:
 
 def outside_the_subset(node: ast.AST) -> Refusal:
     """What to say of syntax that the prover does not know."""
-    try:
-        text = ast.unparse(node).partition("\n")[0][:60]
-    except ValueError:  # it holds an integer with more digits than Python will print
-        text = type(node).__name__.lower()
+    text = source.text_of(node).partition("\n")[0][:60]
     return Refusal(f"`{text}` is outside the prover's subset of Python.")

@@ -31,7 +31,8 @@ class Path:
         self._shapes, self._script, self._hidden = shapes, script, hidden
         self._choices: list[int] = []
         self._facts: dict[Formula, None] = {}
-        self._settled: set[Formula] = {True}  # facts, hidden ones too, and earlier obligations
+        #: The facts, hidden ones too, and whatever has been required already on this path.
+        self._needs_no_proof: set[Formula] = {True}
         self._guards: list[Formula] = []
         self._names = 0
         self._began: tuple[Mapping[str, Any], int] = {}, 0
@@ -69,26 +70,28 @@ class Path:
         formula = terms.implies(terms.both(*self._guards), formula)
         if formula is not True:
             self._facts[formula] = None
-            self._settled.add(formula)
+            self._needs_no_proof.add(formula)
 
     def assume_all(self, clauses: Sequence[Clause]) -> None:
         for clause in clauses:
             if clause.name in self._hidden:
-                self._settled.add(terms.implies(terms.both(*self._guards), clause.formula))
+                self._needs_no_proof.add(terms.implies(terms.both(*self._guards), clause.formula))
             else:
                 self.assume(clause.formula)
 
     def require(self, occasion: str, clauses: Sequence[Clause]) -> None:
-        """Each clause has to be proved here, unless it is a fact already."""
+        """Each clause has to be proved here, unless it is known or has been asked for already."""
         self.assume_all([clause for clause in clauses if terms.is_mention(clause.formula)])
+        # While choices are left to repeat, this run retraces an earlier path, which has made
+        # these very obligations.
+        is_retracing = len(self._choices) < len(self._script)
         point = None
         for clause in clauses:
             guarded = terms.implies(terms.both(*self._guards), clause.formula)
-            is_repeat = len(self._choices) < len(self._script)  # an earlier path came this far
-            if guarded not in self._settled and not is_repeat:
+            if guarded not in self._needs_no_proof and not is_retracing:
                 point = point or self.point(occasion)
                 self.obligations.append(Obligation(point, clause))
-            self._settled.add(guarded)
+            self._needs_no_proof.add(guarded)
 
     def point(self, occasion: str) -> Point:
         facts = (*self._facts, *self._guards)

@@ -70,6 +70,14 @@ def _inside(code: CodeType) -> Iterator[CodeType]:
             yield from _inside(constant)
 
 
+def text_of(node: ast.AST) -> str:
+    """Some syntax, as a message quotes it."""
+    try:
+        return ast.unparse(node)
+    except (ValueError, RecursionError):  # too many digits for Python to print, or too deep
+        return type(node).__name__.lower()
+
+
 def meaning(function: FunctionType, name: str) -> Any:
     """What a name that has not been assigned stands for: Python's own rules, in its order."""
     code = function.__code__

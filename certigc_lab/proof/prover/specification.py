@@ -41,9 +41,15 @@ class _Lambda(NamedTuple):
     def __call__(self, *args: Any) -> Any:
         names = [x.arg for x in self.node.args.args]
         if len(names) != len(args):
-            raise Refusal(f"`{ast.unparse(self.node)}` cannot take {len(args)} arguments.")
+            raise Refusal(f"`{source.text_of(self.node)}` cannot take {len(args)} arguments.")
         variables = dict((*self.variables, *zip(names, args, strict=True)))
         return self.reader.within(self.function, variables, self.node.body)
+
+
+class _Replace(NamedTuple):
+    """The method `state.replace`, before it is called."""
+
+    state: State
 
 
 class Specification(Interpreter):
@@ -95,14 +101,16 @@ class Specification(Interpreter):
                 keys = keys if type(keys) is tuple else (keys,)
                 values = values.items if type(values) is Words else values
                 if type(values) is not Map or len(keys) != len(values.shape.domain):
-                    raise Refusal(f"`{ast.unparse(value)}` cannot be indexed like this.")
+                    raise Refusal(f"`{source.text_of(value)}` cannot be indexed like this.")
                 return values(*map(number, keys))
             case ast.Attribute(value, name):
                 state = self.evaluate(value)
                 if type(state) is not State or (name != "replace" and name not in state.parts):
-                    raise Refusal(f"`{ast.unparse(node)}` is not a part of a state.")
-                return state.parts.get(name, state)  # to call a state is to replace parts of it
-            case ast.Call(ast.Name("all"), [ast.GeneratorExp(body, loops)], []):
+                    raise Refusal(f"`{source.text_of(node)}` is not a part of a state.")
+                return _Replace(state) if name == "replace" else state.parts[name]
+            case ast.Call(callee, [ast.GeneratorExp(body, loops)], []) if (
+                self.evaluate(callee) is all
+            ):
                 return self._forall(body, loops)
             case ast.Lambda():
                 return _Lambda(self, node, self.scope.function, (*self.scope.variables.items(),))
@@ -114,8 +122,9 @@ class Specification(Interpreter):
         match args:
             case _ if type(callee) is _Lambda and not keywords:
                 return callee(*args)
-            case [] if type(callee) is State and keywords.keys() <= callee.parts.keys():
-                return callee.replace(**{k: _part(callee.parts[k], v) for k, v in keywords.items()})
+            case [] if type(callee) is _Replace and keywords.keys() <= callee.state.parts.keys():
+                old = callee.state
+                return old.replace(**{k: _part(old.parts[k], v) for k, v in keywords.items()})
             case [Words(length)] if callee is len:
                 return length
             case [Map() as values, key] if callee is mention:
@@ -128,7 +137,7 @@ class Specification(Interpreter):
         callee = self.evaluate(node.func) if isinstance(node, ast.Call) else None
         if type(callee) is FunctionType:
             return _as_clauses(self.evaluate(node), callee.__name__, callee)
-        return _as_clauses(self.evaluate(node), ast.unparse(node), None)
+        return _as_clauses(self.evaluate(node), source.text_of(node), None)
 
     def _forall(self, body: ast.expr, loops: Sequence[ast.comprehension]) -> Formula:
         outer, count = self.scope, self._quantifiers
@@ -157,7 +166,7 @@ class Specification(Interpreter):
             callee, args = self.evaluate(loop.iter.func), [*map(self.evaluate, loop.iter.args)]
             maps = [x.items if type(x) is Words else x for x in args]
             if callee is every and all(
-                type(x) is Map and x.shape[0] == maps[0].shape[0] for x in maps
+                type(x) is Map and x.shape.domain == maps[0].shape.domain for x in maps
             ):
                 bound = tuple(map(variable, maps[0].shape.domain))
                 return bound, True, [x.trigger(*bound) for x in maps]
