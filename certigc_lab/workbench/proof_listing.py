@@ -45,6 +45,11 @@ class Listing:
     attempt: Attempt
     lines: list[Line]
 
+    @property
+    def statuses(self) -> set[Status]:
+        """Those that are shown, for the legend."""
+        return {x.status for line in self.lines for marks in line.occasions.values() for x in marks}
+
 
 def source_lines(function: object) -> dict[int, str]:
     """A function's lines, numbered as in its file or cell. There are none if they are lost."""
@@ -65,6 +70,15 @@ def source_lines(function: object) -> dict[int, str]:
         )
         return {n: line for n, line in lines.items() if n not in story}
     return lines
+
+
+def colours() -> str:
+    """CSS for the code, light and dark. A notebook has its own, but a page by itself has none."""
+    light, dark = (
+        "\n".join(HtmlFormatter(style=style).get_token_style_defs(".highlight"))
+        for style in ("friendly", "github-dark")
+    )
+    return f"{light}\n@media (prefers-color-scheme: dark) {{\n{dark}\n}}"
 
 
 def listing(function: object, attempt: Attempt) -> Listing:

@@ -14,7 +14,7 @@ from certigc_lab.proof.prover.contract import Program
 from certigc_lab.search.counterexample import Counterexample
 from certigc_lab.views.picture import Picture
 from certigc_lab.views.templates import render_template
-from certigc_lab.workbench.proof_listing import listing, source_lines
+from certigc_lab.workbench.proof_listing import colours, listing, source_lines
 from certigc_lab.workbench.report import Report
 from certigc_lab.workbench.witness import witness_picture, witness_text
 
@@ -124,7 +124,7 @@ class ProofReport:
         if self.outcome == "proved":
             notes.append(
                 "This trusts the contracts to say what is meant, the prover's reading of Python, "
-                "Z3 and the machine's primitives: docs/proof.md has the list."
+                "Z3 and the machine's primitives. Lesson 15 says more, under Three proofs."
             )
             if len(self.asked) < len(self.program.contracts):
                 notes.append(
@@ -153,9 +153,11 @@ class ProofReport:
     def caption(self) -> str:
         """What the small state shows, or that there is none."""
         if self._witness:
-            return (
-                f"A small state that breaks {self.failures[0].clause}. It meets the contracts and "
-                "invariants that are assumed there, but no program need reach it."
+            caption = f"A small state that breaks {self.failures[0].clause}. It meets the "
+            if not (self._witness.layout.spaces or self._witness.point.loop):
+                return caption + "contracts that are assumed there."
+            return caption + (
+                "contracts and invariants that are assumed there, but no program need reach it."
             )
         none = "No small state was found that breaks it: it may need a larger one, or even be true."
         return none if any(x.failed for x in self.attempts) else ""
@@ -184,9 +186,8 @@ class ProofReport:
 
     def html(self) -> str:
         """The report as a page of its own."""
-        return render_template(
-            "proof_page.html", title=self.headline, body=Markup(self._repr_html_())
-        )
+        body = Markup(self._repr_html_())
+        return render_template("proof_page.html", title=self.headline, colours=colours(), body=body)
 
     def _repr_html_(self) -> str:
         listings = [listing(self.program.functions[x.function], x) for x in self.attempts]

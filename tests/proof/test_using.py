@@ -1,9 +1,11 @@
 """`prove` and `certigc-lab prove`, as a user meets them."""
 
 import inspect
+import json
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import z3
@@ -11,7 +13,7 @@ import z3
 from certigc_lab import MUSEUM, PAPER, TWO_SPACE, prove, verify
 from certigc_lab.cli import main
 from certigc_lab.errors import InputError
-from certigc_lab.proof import THEOREM, Contract, Kind, Loop, attempt, inert
+from certigc_lab.proof import THEOREM, Contract, Kind, Loop, attempt, every, inert
 from certigc_lab.proof.prover import solver
 
 IMPORT = "from certigc_lab.machine import *\n"
@@ -63,7 +65,8 @@ def test_the_whole_collector_is_proved():
     assert report and report.outcome == "proved", report
     assert [x.function for x in report.attempts] == list(THEOREM.contracts)
     assert not report.failures and report.counterexample is None and report.search.scenarios
-    assert "docs/proof.md" in str(report) and "covers only" not in str(report)
+    assert "Lesson 15" in str(report) and "docs/" not in report.html()
+    assert "covers only" not in str(report)
 
 
 def test_a_function_is_proved_against_its_own_contract():
@@ -96,6 +99,7 @@ def test_a_bug_is_tried_first_and_is_wrong_with_a_program():
     assert report.failures[0].clause == "no_unrecorded_backward_edge"
     assert "17 of its 18 functions not tried" in str(report)
     assert "<svg" in report.html() and "no program need reach it" in str(report)
+    assert "No entry names it." in str(report) and "it should point" not in str(report)
     assert prove(collector, search=False).outcome == "not proved"
 
 
@@ -114,9 +118,9 @@ def test_a_program_outweighs_a_proof():
 
 
 def test_answers_are_kept_by_seed(monkeypatch):
-    asked, ask = [], solver.is_contradictory
+    asked, ask = [], solver.steps_to_refute
     monkeypatch.setattr(attempt, "_answers", {})
-    monkeypatch.setattr(solver, "is_contradictory", lambda *x: asked.append(x) or ask(*x))
+    monkeypatch.setattr(solver, "steps_to_refute", lambda *x: asked.append(x) or ask(*x))
     counts = [prove(double, DOUBLE, seed=seed) and len(asked) for seed in (0, 0, 1)]
     assert 0 < counts[0] == counts[1] < counts[2]
 
@@ -197,13 +201,82 @@ def test_the_command_does_not_write_over_its_input(command, tmp_path):
 
 
 def test_a_failure_with_no_small_state_says_so(monkeypatch):
-    monkeypatch.setattr(attempt, "small_state", lambda obligation: None)
+    monkeypatch.setattr(attempt, "small_state", lambda obligation, give_up: None)
     report = prove(double, replace(DOUBLE, loops={"i": Loop(is_natural)}))
     assert not report and report.picture is None
     assert "No small state" in str(report) and "No small state" in report.html()
 
 
-def test_what_is_hard_gets_more_effort(monkeypatch):
-    monkeypatch.setattr(attempt, "BRIEF_EFFORT", 1)
-    monkeypatch.setattr(attempt, "FAIR_EFFORT", 1)
+def test_a_proof_needs_no_head_start_on_the_search_for_a_small_state(monkeypatch):
+    monkeypatch.setattr(attempt, "_answers", {})
+    monkeypatch.setattr(attempt, "HEAD_START", 0)
     assert prove(double, DOUBLE)
+
+
+def museum_report(name):
+    return prove(MUSEUM[name].collector, search=False)
+
+
+def lesson_scan(old, new):
+    """The report on lesson 15's `do_scan`, with a change."""
+    lesson = Path(__file__).parents[2] / "notebooks/15_proving_the_collector.ipynb"
+    cells = ("".join(cell["source"]) for cell in json.loads(lesson.read_text("utf-8"))["cells"])
+    source = next(x for x in cells if x.startswith("def do_scan")).partition("\n\n\n")[0]
+    assert old in source
+    source = IMPORT + "from certigc_lab.collector import forward\n" + source.replace(old, new)
+    return prove(PAPER.replace(inert.load(source, "mine.py")["do_scan"]), only="do_scan")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "clause", "words"),
+    [
+        ("scan + WORD", "scan + 2 * WORD", "all_forwarded", "in the from-space."),
+        ("not is_no_scan(header)", "True", "forward_p_compatible", "is a no-scan object."),
+        ("not is_no_scan(header)", "tag_of(header) < 250", "all_forwarded", "tag 250"),
+        ("scan < target", "scan <= target", "in_the_heap", "just past the end of g1"),
+    ],
+)
+def test_bugs_in_the_lessons_scan_are_explained(old, new, clause, words):
+    report = lesson_scan(old, new)
+    assert not report and report.failures[0].clause == clause and words in str(report)
+    assert report.outcome == "wrong" or "tag" in new
+
+
+def test_a_harmless_change_to_the_lessons_scan_is_proved():
+    assert lesson_scan("field, depth", "field, 0")
+
+
+def test_a_picture_says_what_breaks_the_clause_and_leaves_the_caveat_to_its_caption():
+    report = museum_report("promotes-only-if-moved")
+    assert report.html().count("program need") == 1
+    assert "entry = the end of g0" in str(report)
+    assert "but the loop has passed that entry" in report.picture.description
+    assert report.picture.svg.count('class="edge"') == str(report).count("→") + 1  # and the entry
+
+
+def test_a_clause_without_a_quantifier_marks_its_word():
+    text = str(museum_report("second-pointer-not-updated"))
+    assert "slot_forwarded fails" in text and text.count("[→g0+1]!") == text.count("]!") == 1
+
+
+def test_arbitrary_integers_and_tags_are_left_out():
+    text = str(museum_report("copied-twice"))
+    assert "header is not FORWARDED" in text and "tag" not in text and "[int " not in text
+
+
+def leave(mem):
+    pass
+
+
+def starts_with_seven(s):
+    return all(s.mem[w] == 7 for w in every(s.mem) if w == 0)
+
+
+def test_the_first_word_is_a_word():
+    report = prove(leave, Contract({"mem": Kind.MEMORY}, ensures=starts_with_seven))
+    assert "It fails for the word at 0." in str(report) and str(report).count("]!") == 1
+
+
+def test_the_page_colours_its_code_in_light_and_dark():
+    light, dark = prove(double, DOUBLE).html().split("prefers-color-scheme: dark")
+    assert ".highlight .k " in light and ".highlight .k " in dark and 'class="k"' in dark
