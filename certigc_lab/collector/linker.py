@@ -201,10 +201,13 @@ def _users(homes: Iterable[_Scope]) -> Iterator[_Scope]:
 def global_names(code: CodeType) -> tuple[str, ...]:
     """The module's variables that are read by `code`, or by the functions nested in it."""
     reads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-    # `dis` takes the repr of each constant, which Python refuses for a very long integer.
-    bare = code.replace(co_consts=(None,) * len(code.co_consts))
-    names = [step.argval for step in dis.get_instructions(bare) if step.opname in reads]
+    names = [step.argval for step in instructions(code) if step.opname in reads]
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             names += global_names(constant)
     return tuple(dict.fromkeys(names))
+
+
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """The bytecode without its constants, since `dis` fails on the repr of a very long integer."""
+    return dis.get_instructions(code.replace(co_consts=(None,) * len(code.co_consts)))

@@ -4,12 +4,12 @@ Only Python lines count. One call into C that never returns, such as `sum(iterto
 a long sleep, is beyond any budget of lines.
 """
 
-import dis
 from collections.abc import Callable, Collection
 from functools import lru_cache
 from types import CodeType, FrameType
 from typing import Any
 
+from certigc_lab.collector.linker import instructions
 from certigc_lab.machine import WORD, Memory, survey
 from certigc_lab.machine.structs import SYSTEM, System
 from certigc_lab.mutator.debugging import settrace
@@ -98,7 +98,7 @@ def _jumps_to_self(code: CodeType) -> frozenset[int]:
     That is what `while True: pass` on one line compiles to.
     """
     found, offsets = set(), []
-    for instruction in dis.get_instructions(code):
+    for instruction in instructions(code):
         offsets.append(instruction.offset)
         if "JUMP" in instruction.opname and instruction.argval in offsets:
             found.add(instruction.argval)

@@ -5,17 +5,17 @@ The user's own variables are only ever read. Modules, and objects that cannot be
 
 import contextlib
 import copy
-import dis
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, lru_cache
-from types import CellType, CodeType, FunctionType, ModuleType
+from functools import lru_cache
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from certigc_lab.collector import Collector
+from certigc_lab.collector.linker import global_names
 from certigc_lab.mutator.origin import is_library, is_ours
 
 _IMMUTABLE_TYPE = 1 << 8  # the flag of a class that is written in C
@@ -74,7 +74,7 @@ class Copy:
                 value = cell.cell_contents
                 value = value if name == "__class__" else self._copy(name, value)  # for super()
                 self._memo[id(cell)].cell_contents = value
-        for name in _globals(code):
+        for name in global_names(code):
             if name in old.__globals__:
                 scope[name] = self._copy(name, old.__globals__[name])
 
@@ -109,13 +109,6 @@ def _is_users(thing: Any) -> bool:
     else:
         return False
     return not is_library(file) and not is_ours(file)
-
-
-@cache
-def _globals(code: CodeType) -> tuple[str, ...]:
-    names = [i.argval for i in dis.get_instructions(code) if i.opname == "LOAD_GLOBAL"]
-    nested = (name for c in code.co_consts if isinstance(c, CodeType) for name in _globals(c))
-    return tuple(dict.fromkeys([*names, *nested]))
 
 
 def _same(a: Any, b: Any, depth: int) -> bool:

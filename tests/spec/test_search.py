@@ -154,3 +154,12 @@ def test_the_command_exits_2_for_a_file_that_it_cannot_use(tmp_path, capsys, sou
     (tmp_path / "mine.py").write_text(source)
     assert main(["verify", str(tmp_path / "mine.py")]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_function_with_an_integer_too_long_to_print_is_searched():
+    scope = {}
+    exec(
+        f"def dereference(mem, p, i):\n    return mem[p + 8 * i] if i < 0x{'f' * 5000} else 0",
+        scope,
+    )
+    assert verify(PAPER.replace(scope["dereference"]))

@@ -7,7 +7,6 @@ anything. Statements are picked by the names in them, and `run_all` makes up for
 import __future__
 
 import ast
-import dis
 import linecache
 import re
 import sys
@@ -16,6 +15,7 @@ from dataclasses import dataclass
 from types import CodeType
 
 from certigc_lab.classroom.intake.notebook import Cell, defined_in
+from certigc_lab.collector.linker import instructions
 from certigc_lab.judging.task import Stopped, Task
 
 # Annotations are left unevaluated, so that a name in one need not have been imported yet.
@@ -210,7 +210,7 @@ def _parse(cell: Cell) -> list[Statement]:
 def _statement(cell: Cell, node: ast.stmt, file: str) -> Statement:
     code = compile(ast.Module([node], []), file, "exec", _FLAGS, dont_inherit=True)
     stores = ("STORE_NAME", "STORE_GLOBAL", "DELETE_NAME")
-    binds = {i.argval for i in dis.get_instructions(code) if i.opname in stores}
+    binds = {i.argval for i in instructions(code) if i.opname in stores}
     for part in () if isinstance(node, ast.FunctionDef | ast.ClassDef) else ast.walk(node):
         match part:
             case ast.Attribute(ast.Name(name), ctx=ast.Store()):
@@ -222,7 +222,7 @@ def _statement(cell: Cell, node: ast.stmt, file: str) -> Statement:
 
 
 def _names(code: CodeType, *operations: str) -> Iterator[str]:
-    yield from (i.argval for i in dis.get_instructions(code) if i.opname in operations)
+    yield from (i.argval for i in instructions(code) if i.opname in operations)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant, *operations)
