@@ -32,7 +32,7 @@ PRESETS = {
 }
 
 _PLAYER = Path(__file__).parent / "player"
-_MODULES = ("dom", "heap", "graph", "strips", "panels", "controls", "player")
+_MODULES = ("dom", "heap", "graph", "strips", "panels", "controls", "player", "play", "mount")
 _Thing = TypeVar("_Thing", Placement, Holder, Fate)
 
 
@@ -193,7 +193,7 @@ def player_js() -> str:
 @cache
 def player_css() -> str:
     """The player's style sheet."""
-    return (_PLAYER / "player.css").read_text(encoding="utf-8")
+    return "".join(file.read_text(encoding="utf-8") for file in sorted(_PLAYER.glob("*.css")))
 
 
 def script_safe(data: str) -> str:
