@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from certigc_lab.course.museum import MUSEUM
     from certigc_lab.course.playground import Playground
     from certigc_lab.course.teaching import expect_error, listing, quiz, table
+    from certigc_lab.course.turns import your_turn
     from certigc_lab.mutator.clients import nat_to_int, pack, uint63_to_nat
     from certigc_lab.mutator.convert import Block
     from certigc_lab.mutator.thread import Thread
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
     from certigc_lab.workbench import Mutator, verify
+    from certigc_lab.workbench.practice import be_the_collector
     from certigc_lab.workbench.proof import prove
 
 _moved.install()
@@ -42,6 +44,7 @@ _HOMES = {
     "course.museum": ("MUSEUM",),
     "course.playground": ("Playground",),
     "course.teaching": ("expect_error", "listing", "quiz", "table"),
+    "course.turns": ("your_turn",),
     "mutator.clients": ("nat_to_int", "pack", "uint63_to_nat"),
     "mutator.convert": ("Block",),
     "scenarios.format": ("Scenario",),
@@ -50,6 +53,7 @@ _HOMES = {
     "views.plots": ("plot",),
     "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
+    "workbench.practice": ("be_the_collector",),
     "workbench.proof": ("prove",),
 }
 
@@ -69,6 +73,7 @@ __all__ = [
     "Scenario",
     "Thread",
     "Value",
+    "be_the_collector",
     "draw",
     "expect_error",
     "header_decoder",
@@ -81,6 +86,7 @@ __all__ = [
     "table",
     "uint63_to_nat",
     "verify",
+    "your_turn",
 ]
 
 

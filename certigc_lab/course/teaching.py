@@ -8,35 +8,58 @@ from typing import Any
 
 import ipywidgets
 from IPython.display import HTML, display
+from markupsafe import Markup
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from certigc_lab.errors import InputError, LabError, brief
-from certigc_lab.views.templates import render_template
+from certigc_lab.views.templates import code_spans, render_template
 
 
 class Quiz(ipywidgets.HTML):  # type: ignore[misc]
     """A question whose choices open to show why each is right or wrong. It needs no kernel."""
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        fallback = {"text/html": self.value, "text/plain": "<quiz>"}
-        return super()._repr_mimebundle_(**kwargs) | fallback
+        # Not as a widget, which a reopened notebook would have lost.
+        return {"text/html": self.value, "text/plain": "<quiz>"}
 
 
-def quiz(question: str, choices: Mapping[Any, str], *, answer: object) -> Quiz:
+def quiz(
+    question: str,
+    choices: Mapping[Any, str],
+    *,
+    answer: object,
+    about: object = None,
+    then: object = None,
+) -> Quiz:
     """A multiple-choice question. `choices` maps each choice to its explanation.
 
     Compute `answer` by running the machine wherever you can: it must equal one of the choices, so
     the lesson stops if it ever disagrees with the collector. Backticks mark code, and True and
     False are shown as Yes and No.
+
+    `about` stands beside the question, and `then` can be unfolded once a choice has been made.
+    Each is a paragraph, anything that a cell can show, or a list of those.
     """
     if len(choices) < 2 or not all(choices.values()):
         raise InputError("A quiz needs two or more choices, each with its explanation.")
     if not any(choice == answer for choice in choices):
         raise InputError(f"The answer, {brief(answer)}, is none of the choices {list(choices)}.")
     rows = [(_label(choice), choice == answer, why) for choice, why in choices.items()]
-    return Quiz(render_template("quiz.html", question=question, choices=rows))
+    shown = {"about": as_html(about), "then": as_html(then)}
+    return Quiz(render_template("quiz.html", question=question, choices=rows, **shown))
+
+
+def as_html(thing: Any) -> Markup:
+    """A paragraph, a thing that a cell can show, or a list of those. None is nothing."""
+    if thing is None or isinstance(thing, list):
+        return Markup().join(map(as_html, thing or ()))
+    if isinstance(thing, str):
+        return Markup('<div class="cgc-prose">{}</div>').format(code_spans(thing))
+    if hasattr(thing, "_repr_html_"):
+        return Markup(thing._repr_html_())
+    return Markup('<pre style="white-space: pre-wrap">{}</pre>').format(repr(thing))
 
 
 def _label(choice: object) -> str:
@@ -45,9 +68,10 @@ def _label(choice: object) -> str:
     return ", ".join(map(str, choice)) if isinstance(choice, tuple) else str(choice)
 
 
-def listing(*functions: Callable[..., Any]) -> HTML:
-    """The source of some functions, as it is in the package."""
-    code = "\n\n".join(textwrap.dedent(inspect.getsource(function)) for function in functions)
+def listing(*functions: Callable[..., Any] | str) -> HTML:
+    """The source of some functions, as it is in the package. A string is shown as code."""
+    sources = (x if isinstance(x, str) else inspect.getsource(x) for x in functions)
+    code = "\n\n".join(map(textwrap.dedent, sources))
     coloured = highlight(code, PythonLexer(), HtmlFormatter(nowrap=True))
     return HTML(render_template("listing.html", code=coloured))
 

@@ -42,3 +42,14 @@ def test_an_expected_error_is_shown_and_a_missing_one_is_not_passed_over(capsys)
     assert "EmptyObjectError" in capsys.readouterr().out
     with pytest.raises(AssertionError, match="did not"), expect_error():
         Mutator(4).alloc(0, 1)
+
+
+def test_a_quiz_holds_its_heap_and_folds_its_answer():
+    m = Mutator(4)
+    m.frame("x").x = m.alloc(0, 7)
+    before = m.picture()
+    shown = quiz("?", {1: "a", 2: "b"}, answer=1, about=before, then=[NASTY, m.collect()])
+    asked, answered = shown.value.split('<details class="cgc-then">')
+    assert before._repr_html_() in asked and "After g0" not in asked
+    assert "After g0" in answered and "&lt;/script&gt;日本" in answered
+    assert shown._repr_mimebundle_().keys() == {"text/html", "text/plain"}
