@@ -9,6 +9,11 @@ from pathlib import Path
 from certigc_lab.course.material import FIRST_LESSON, copy_course
 from certigc_lab.errors import InputError
 
+_OUTDATED = (
+    "Left as you have them: {}. This release has a newer version of each. To get it, rename "
+    "yours and start again."
+)
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
@@ -18,21 +23,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path("course"),
         metavar="DIR",
-        help="where your copies live (default: course). No file in it is ever overwritten",
+        help="where your copies live (default: course). Your work in it is never overwritten",
     )
     parser.add_argument("--no-launch", action="store_true", help="only copy")
 
 
 def run(args: argparse.Namespace) -> int:
-    """Copy what is missing, and then run JupyterLab until it is stopped."""
+    """Copy what is missing or out of date, and then run JupyterLab until it is stopped."""
     directory = args.directory.resolve()
     if directory.is_file():
         raise InputError(f"{directory} is a file. Name a folder for the course.")
-    copied, kept = copy_course(directory)
-    print(f"The course is in {directory}. Files added: {len(copied)}.")
-    if kept:
-        names = ", ".join(path.name for path in kept)
-        print(f"Left as you have them: {names}. For a fresh copy, rename yours and start again.")
+    copied = copy_course(directory)
+    print(f"The course is in {directory}. Files added: {len(copied.added)}.")
+    for paths, sentence in (
+        (copied.replaced, "Brought up to date, since they held no work of yours: {}."),
+        (copied.kept, "Left as you have them: {}. For a fresh copy, rename yours and start again."),
+        (copied.outdated, _OUTDATED),
+    ):
+        if paths:
+            print(sentence.format(", ".join(path.name for path in paths)))
     if args.no_launch:
         return 0
     sys.stdout.flush()
