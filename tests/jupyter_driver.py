@@ -19,7 +19,6 @@ PATIENCE = 180_000  # milliseconds; it only bounds a hang
 
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "notebook-extension/tracker": {"windowingMode": "none"},
 }
 
 
@@ -72,6 +71,19 @@ class Tab:
             """() => ![...document.querySelectorAll('.jp-OutputArea-output')]
                 .some((output) => output.textContent.startsWith('Loading widget'))"""
         )
+
+    def output(self, index):
+        """Make a cell the active one, scroll to it, and give a locator of its outputs."""
+        self.page.evaluate(
+            """async (index) => {
+                const notebook = jupyterapp.shell.currentWidget.content;
+                notebook.activeCellIndex = index;
+                notebook.deselectAll();
+                await notebook.scrollToItem(index, 'start');
+            }""",
+            index,
+        )
+        return self.page.locator(f".jp-Cell[data-windowed-list-index='{index}'] .jp-OutputArea")
 
     def evaluate_in_kernel(self, expression):
         """The repr of a Python expression."""

@@ -32,7 +32,20 @@ PRESETS = {
 }
 
 _PLAYER = Path(__file__).parent / "player"
-_MODULES = ("dom", "heap", "graph", "strips", "panels", "controls", "player", "play", "mount")
+_MODULES = (
+    "dom",
+    "heap",
+    "graph",
+    "strips",
+    "panels",
+    "controls",
+    "player",
+    "play",
+    "slider",
+    "decoder",
+    "saved",
+    "mount",
+)
 _Thing = TypeVar("_Thing", Placement, Holder, Fate)
 
 

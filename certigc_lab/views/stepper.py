@@ -1,25 +1,24 @@
-"""The stepper: the player as an ipywidget, or as a page of its own."""
+"""The stepper: the player in a notebook, or as a page of its own."""
 
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import traitlets
 
 from certigc_lab.errors import InputError, require_int
 from certigc_lab.trace.data import GRAINS, Trace
 from certigc_lab.trace.snapshot import Snapshot
 from certigc_lab.views.heaps import heap_picture
+from certigc_lab.views.live import Live
 from certigc_lab.views.picture import Picture, figures
-from certigc_lab.views.playback import Options, playback, player_css, player_js, stepper_page
+from certigc_lab.views.playback import Options, playback, stepper_page
 from certigc_lab.views.strips import memory_picture
 
 
-class Stepper(anywidget.AnyWidget):
+class Stepper(Live):
     """Plays a recorded run in the browser. Read or assign `step` to follow or to move it."""
 
-    _esm = player_js()
-    _css = player_css()
+    _advice = "Run this cell to step through it."
 
     playback = traitlets.Unicode().tag(sync=True)
     step = traitlets.Int(0).tag(sync=True)
@@ -28,7 +27,7 @@ class Stepper(anywidget.AnyWidget):
         self, trace: Trace, first: int, last: int, options: Options, step: int = 0
     ) -> None:
         self._trace, self._first, self._last, self._options = trace, first, last, options
-        super().__init__(playback=playback(trace, first, last, options), step=step)
+        super().__init__("stepper", playback=playback(trace, first, last, options), step=step)
 
     def load(self, trace: Trace, step: int) -> None:
         """Play all of another trace, from `step`."""
@@ -86,10 +85,9 @@ class Stepper(anywidget.AnyWidget):
         else:
             self.picture().save(path)
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
+    def _still(self) -> str:
         caption = self._trace.plain(self._trace.steps[self._index(None)].text)
-        return data | {"text/html": figures([("", self.picture())], caption)}, metadata
+        return figures([("", self.picture())], caption)
 
     def __repr__(self) -> str:
         return f"<stepper at step {self.step} of {self.length}>"

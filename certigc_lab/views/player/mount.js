@@ -1,45 +1,61 @@
-// Putting players on a page, or in a widget.
+// Putting controls on a page of their own, in a notebook's output, or in a widget.
 
+import { showDecoder } from "./decoder.js";
 import { html } from "./dom.js";
 import { start } from "./play.js";
+import { SavedModel, meeting } from "./saved.js";
+import { showSlider } from "./slider.js";
 
-/** Show the children of `stack` one at a time, under a slider. */
-function addSlider(stack) {
-  const pages = [...stack.children];
-  const show = () => pages.forEach((page, i) => (page.hidden = i !== slider.valueAsNumber));
-  const slider = html("input", { type: "range", max: pages.length - 1, value: 0, input: show });
-  stack.before(html("label", {}, `${stack.dataset.label} `, slider));
-  show();
-}
-
-/** For a page with no kernel: start a player beside each playback in it, and work its sliders. */
+/** For a page of steppers: start a player beside each playback in it. */
 export function mountAll() {
-  document.querySelectorAll(".certigc-pages").forEach(addSlider);
   for (const script of document.querySelectorAll("script.cgc-playback")) {
     start(script.parentNode, JSON.parse(script.textContent), Number(script.parentNode.dataset.step));
   }
 }
 
+function playStepper(el, model) {
+  let player, timer;
+  // Python hears of the step once the reader pauses, so stepping never waits for the kernel.
+  const report = (step) => {
+    clearTimeout(timer);
+    if (step === model.get("step")) return;
+    timer = setTimeout(() => {
+      model.set("step", step);
+      model.save_changes();
+    }, 80);
+  };
+  const mount = () => {
+    clearTimeout(timer);
+    player?.remove();
+    player = start(el, JSON.parse(model.get("playback")), model.get("step"), report, player);
+  };
+  mount();
+  model.on("change:playback", mount);
+  model.on("change:step", () => player.go(model.get("step")));
+  return () => player.remove();
+}
+
+/** Show an ordinary widget, once its kernel is there. */
+async function hostWidget(el, saved) {
+  const { widget_manager: manager } = await saved.linked;
+  const view = await manager.create_view(await manager.get_model(saved.get("guest")));
+  el.append(view.el);
+  view.trigger("displayed");
+}
+
+const VIEWS = { stepper: playStepper, slider: showSlider, decoder: showDecoder, host: hostWidget };
+
+/** Start the control whose output is `host`, in place of its still picture. */
+export async function revive(host, state) {
+  const el = html("div");
+  host.append(el);
+  await VIEWS[state._kind](el, new SavedModel(state));
+  host.querySelector(":scope > .cgc-still").remove();
+}
+
 export default {
-  render({ model, el }) {
-    let player, timer;
-    // Python hears of the step once the reader pauses, so stepping never waits for the kernel.
-    const report = (step) => {
-      clearTimeout(timer);
-      if (step === model.get("step")) return;
-      timer = setTimeout(() => {
-        model.set("step", step);
-        model.save_changes();
-      }, 80);
-    };
-    const mount = () => {
-      clearTimeout(timer);
-      player?.remove();
-      player = start(el, JSON.parse(model.get("playback")), model.get("step"), report, player);
-    };
-    mount();
-    model.on("change:playback", mount);
-    model.on("change:step", () => player.go(model.get("step")));
-    return () => player.remove();
+  initialize({ model }) {
+    meeting(model.get("_link")).arrive(model);
   },
+  render: ({ model, el }) => VIEWS[model.get("_kind")](el, model),
 };
