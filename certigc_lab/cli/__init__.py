@@ -22,7 +22,7 @@ COMMANDS = {
     "export": "fill grades into a sheet from Canvas, Moodle or Blackboard",
     "release": "build the student bundle, an nbgrader course and a Gradescope autograder",
     "audit": "test the labs' judges on mutants of right answers",
-    "book": "build the course as a static site",
+    "book": "build the course as a static site, with slides",
     "bench": "time the workloads on each engine and on OCaml",
 }
 

@@ -16,7 +16,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--source",
         type=Path,
         metavar="COURSE",
-        help="build from your own copy, a folder that `start` made. Its lessons are run",
+        help="build from your own copy, a folder that `start` made. Its cells are run",
+    )
+    add(
+        "--only",
+        default="",
+        metavar="PREFIX",
+        help="build only the lessons and labs whose file names start so, such as 04",
     )
 
 
@@ -24,6 +30,6 @@ def run(args: argparse.Namespace) -> int:
     """Run every lesson, and then write the site."""
     out = args.out or args.directory or Path("site")
     folders = {name: args.source / name if args.source else folder(name) for name in FOLDERS}
-    build_book(out, folders, lambda name: print(f"Running {name}", flush=True))
+    build_book(out, folders, lambda name: print(f"Running {name}", flush=True), args.only)
     print(f"Open {out / 'index.html'}")
     return 0

@@ -9,6 +9,7 @@ import nbformat
 from certigc_lab.classroom import gradescope
 from certigc_lab.classroom.release.wheel import Files, build_wheel, files_in, zipped
 from certigc_lab.course import material
+from certigc_lab.course.book import reference_pages
 from certigc_lab.course.labs import exercises
 from certigc_lab.errors import InputError
 from certigc_lab.judging import feedback
@@ -18,9 +19,10 @@ from certigc_lab.judging.task import Lab
 def student_bundle(labs: Sequence[Lab]) -> Files:
     """The lessons, the labs without their answers, and the package."""
     handout = _handout(labs)
+    for_the_book = {name: text.encode() for name, text in reference_pages().items()}
     files = {
         **handout,
-        **_package(handout),
+        **_package(handout | for_the_book),
         "README.md": _filled("README.md", labs=labs),
         "run.py": Path(__file__).with_name("installer.py").read_bytes(),
         "runtime.txt": b"python-3.12\n",  # for Binder

@@ -1,23 +1,24 @@
-"""A notebook that has been run, as a page of the book."""
+"""A notebook as a page of the book: what it holds, and its text for Sphinx."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote
+from posixpath import dirname, normpath
+from urllib.parse import unquote
 
+import nbformat
+from markdown_it import MarkdownIt
 from markupsafe import Markup
-from nbconvert.filters.markdown_mistune import markdown2html_mistune
 from nbformat import NotebookNode
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
-from certigc_lab.views.playback import player_css, player_js, script_safe
-from certigc_lab.views.templates import render_template
+from certigc_lab.course import material
+from certigc_lab.errors import InputError
+from certigc_lab.textfile import read_text
 
-_VIEW = "application/vnd.jupyter.widget-view+json"
-_STATE = "application/vnd.jupyter.widget-state+json"
+MAX_NOTEBOOK_BYTES = 32 * 2**20
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,73 +31,124 @@ class Page:
 
     @property
     def is_lesson(self) -> bool:
-        """Lessons are run. Labs are shown as they are handed out."""
+        """Whether it is run whole."""
         return self.folder == "notebooks"
 
     @property
-    def link(self) -> str:
-        """Its address from the top of the site, without a suffix."""
-        return quote(f"{self.folder}/{self.path.stem}")
+    def name(self) -> str:
+        """Its place in the course."""
+        return f"{self.folder}/{self.path.name}"
 
     @property
-    def title(self) -> str:
+    def has_code(self) -> bool:
+        """Whether there is anything to run."""
+        return any(cell.cell_type == "code" for cell in self.notebook.cells)
+
+    @property
+    def has_slides(self) -> bool:
+        """Whether it can be presented."""
+        return any("slideshow" in cell.metadata for cell in self.notebook.cells)
+
+    @property
+    def heading(self) -> str | None:
         """Its first heading."""
         prose = "\n".join(c.source for c in self.notebook.cells if c.cell_type == "markdown")
-        heading = re.search(r"^# (.+)", prose, flags=re.M)
-        return heading[1] if heading else self.path.stem
+        found = re.search(r"^# (.+)", prose, flags=re.M)
+        return found[1] if found else None
 
 
-def page_html(page: Page, pages: list[Page]) -> str:
-    """The whole page, with the contents beside it."""
-    models = page.notebook.metadata.get("widgets", {}).get(_STATE, {}).get("state", {})
-    blocks: list[tuple[str, object]] = []
+def read_page(folder: str, path: Path) -> Page:
+    """A notebook without its outputs and, if it is one of our labs, without anyone's answers."""
+    notebook, ours = _read(path), material.folder("exercises") / path.name
+    handed_out = _read(ours).cells if folder == "exercises" and ours.is_file() else []
+    stubs = {_answer_id(cell): cell.source for cell in handed_out if _answer_id(cell)}
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        cell.source = stubs.get(_answer_id(cell), cell.source)
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    return Page(folder, path, notebook)
+
+
+def _answer_id(cell: NotebookNode) -> str | None:
+    marks = cell.metadata.get("nbgrader", {})
+    return marks.get("grade_id") if marks.get("solution") else None
+
+
+def _read(path: Path) -> NotebookNode:
+    text = read_text(path, MAX_NOTEBOOK_BYTES)
+    try:
+        notebook: NotebookNode = nbformat.reads(text, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError):
+        raise InputError(f"{path} is not a notebook.") from None
+    return notebook
+
+
+def page_markdown(page: Page, names: Collection[str]) -> str:
+    """The page in MyST, in a book whose pages have these `names`."""
+    blocks = [] if page.heading else [f"# {page.path.stem}"]
     for cell in page.notebook.cells:
         if cell.cell_type == "markdown":
-            blocks.append(("html", _markdown(cell.source)))
+            blocks.append(without_dead_links(cell.source, page.name, names))
         elif cell.cell_type == "code":
-            if not cell.metadata.get("jupyter", {}).get("source_hidden"):
-                code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-                blocks.append(("html", Markup(code)))
-            blocks += [_output(output, models) for output in cell.outputs]
-    return render_template(
-        "book.html", page=page, pages=pages, top="../", blocks=blocks, js=Markup(player_js())
-    )
+            if shows_code(cell):
+                blocks.append(fenced("ipython3", cell.source))
+            blocks += [fenced("{raw} html", html) for html in outputs_html(cell)]
+    return "\n\n".join(blocks)
 
 
-def index_html(pages: list[Page]) -> str:
-    """The front page."""
-    return render_template("book.html", page=None, pages=pages, top="")
+def glossary_markdown(text: str) -> str:
+    """The glossary with its tables as Sphinx's terms, which a search finds first."""
+
+    def terms(table: re.Match[str]) -> str:
+        rows = [re.split(r"(?<!\\)\|", row)[1:-1] for row in table[0].splitlines()[2:]]
+        entries = (
+            f"{term.strip()}\n  {said.strip()} (Lesson {at.strip()})" for term, said, at in rows
+        )
+        return fenced("{glossary}", "\n\n".join(entries)) + "\n"
+
+    return re.sub(r"(?m)(^\|.*\n?)+", terms, text)
 
 
-def style_sheet() -> str:
-    """The style of every page."""
-    light, dark = (
-        HtmlFormatter(style=style).get_token_style_defs(".highlight")
-        for style in ("friendly", "github-dark")
-    )
-    own = Path(__file__).with_name("book.css").read_text(encoding="utf-8")
-    themed = ["@media (prefers-color-scheme: light) {", *light, "}"]
-    themed += ["@media (prefers-color-scheme: dark) {", *dark, "}"]
-    return "\n".join([player_css(), own, *themed])
+def without_dead_links(text: str, name: str, names: Collection[str]) -> str:
+    """The Markdown of the page `name`, where a link to a page that the book lacks is plain text."""
+
+    def checked(link: re.Match[str]) -> str:
+        return link[0] if normpath(f"{dirname(name)}/{unquote(link[2])}") in names else link[1]
+
+    return re.sub(r"\[([^][]*)\]\(([^():#]+\.[a-z]+)(#[^()]*)?\)", checked, text)
 
 
-def _markdown(source: str) -> Markup:
-    html = markdown2html_mistune(source)
-    return Markup(re.sub(r'(href="[^":]+)\.ipynb(?=["#])', r"\1.html", html))
+def fenced(kind: str, text: str) -> str:
+    """A Markdown block that nothing in `text` can end early."""
+    fence = "``" + max(re.findall("`+", text), key=len, default="`") + "`"
+    return f"{fence}{kind}\n{text}\n{fence}"
 
 
-def _output(output: NotebookNode, models: dict[str, Any]) -> tuple[str, object]:
-    """The kind of block that shows an output, and what goes in it."""
+def shows_code(cell: NotebookNode) -> bool:
+    """Whether a code cell is open in JupyterLab."""
+    return bool(cell.source) and not cell.metadata.get("jupyter", {}).get("source_hidden")
+
+
+def outputs_html(cell: NotebookNode) -> list[Markup]:
+    """Each output of a code cell, in the richest form that needs no kernel."""
+    return [Markup('<div class="output">{}</div>').format(_html(output)) for output in cell.outputs]
+
+
+def _html(output: NotebookNode) -> Markup:
     data = output.get("data", {})
-    state = models.get(data.get(_VIEW, {}).get("model_id"), {}).get("state", {})
-    if "playback" in state:
-        return "stepper", (Markup(script_safe(state["playback"])), state.get("step", 0))
+    text = output.get("text") or data.get("text/plain", "")
     if "text/html" in data:
-        return "output", Markup(data["text/html"])
+        return Markup(data["text/html"])
     if "text/markdown" in data:
-        return "output", _markdown(data["text/markdown"])
+        return Markup(MarkdownIt().enable("table").render(data["text/markdown"]))
     if "image/svg+xml" in data:
-        return "output", Markup(data["image/svg+xml"][data["image/svg+xml"].index("<svg") :])
+        return Markup(data["image/svg+xml"][data["image/svg+xml"].index("<svg") :])
     if "image/png" in data:
-        return "image", data["image/png"]
-    return "text", "" if _VIEW in data else output.get("text") or data.get("text/plain", "")
+        alt = output.metadata.get("image/png", {}).get("alt", text)
+        return Markup('<img alt="{}" src="data:image/png;base64,{}">').format(
+            alt, data["image/png"]
+        )
+    if _WIDGET in data:
+        return Markup("<p><i>This control needs a running notebook.</i></p>")
+    return Markup("<pre>{}</pre>").format(text)
