@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from certigc_lab.errors import FrameError, brief
 from certigc_lab.machine import Address, Word
-from certigc_lab.mutator.values import Owner, Value
+from certigc_lab.mutator.values import Owner, Value, fetched
 
 
 class Stack(Owner, Protocol):
@@ -59,7 +59,7 @@ class Roots:
             ) from None
 
     def __getitem__(self, key: str | int) -> Any:
-        return self._thread.value(self._thread.mem[self._slot(key)])
+        return fetched(self._thread.value(self._thread.mem[self._slot(key)]))
 
     def __setitem__(self, key: str | int, value: Value) -> None:
         self._thread.set_root(self._slot(key), value)
@@ -67,7 +67,7 @@ class Roots:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):  # IPython probes for display methods this way
             raise AttributeError(name)
-        return self[name]
+        return fetched(self[name])
 
     def __setattr__(self, name: str, value: Value) -> None:
         self[name] = value

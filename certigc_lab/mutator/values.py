@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from types import CodeType, FrameType
 from typing import Protocol
 
 from certigc_lab.errors import StalePointerError, ValueKindError
@@ -27,13 +29,14 @@ class Pointer:
     `p[i]` fetches a field, and `len(p)`, `p.tag` and `p.header` read the header.
     """
 
-    __slots__ = ("__weakref__", "_now", "_stale_since", "_thread", "address")
+    __slots__ = ("__weakref__", "_now", "_read_at", "_stale_since", "_thread", "address")
 
     def __init__(self, thread: Owner, address: Address) -> None:
         self.address = address
         self._thread = thread
         self._now: Address | None = address  # where the object really is; None once freed
         self._stale_since = 0  # the collection that first moved or freed it
+        self._read_at: tuple[CodeType, int] | None = None  # the instruction that fetched it
 
     @property
     def header(self) -> Word:
@@ -62,7 +65,7 @@ class Pointer:
         return True
 
     def __getitem__(self, i: int) -> Value:
-        return self._thread.dereference(self, i)
+        return fetched(self._thread.dereference(self, i))
 
     def __setitem__(self, i: int, value: Value) -> None:
         raise ValueKindError(
@@ -99,6 +102,14 @@ class Outlier:
 
 
 Value = int | Pointer | Outlier
+
+
+def fetched(value: Value) -> Value:
+    """Note where the caller's caller reads a slot or a field, to explain it if it goes stale."""
+    if type(value) is Pointer:
+        reader = sys._getframe(2)
+        value._read_at = reader.f_code, reader.f_lasti
+    return value
 
 
 class PointerLog:
@@ -151,8 +162,41 @@ def stale_error(pointer: Pointer) -> StalePointerError:
         fate = f"moved its object, which is now at {now}"
     else:
         fate = "left it behind, and its object has been freed because no root led to it"
+    if _read_in_this_expression(pointer):
+        advice = (
+            "The cause is the order of evaluation: Python works from left to right, so it read "
+            "this pointer first, and a later argument then collected. Work that argument out on a "
+            "line of its own, into a slot: f.rest = build(...), then m.alloc(0, f.head, f.rest)."
+        )
+    else:
+        advice = (
+            "A Python variable is not a root. Keep the pointer in a frame's slot (f.x = ...), and "
+            "read the slot again after anything that may collect."
+        )
     return StalePointerError(
         f"This pointer to {pointer.location} is stale: collection {pointer._stale_since} {fate}. "
-        "A Python variable is not a root. Keep the pointer in a frame's slot (f.x = ...), and "
-        "read the slot again after anything that may collect."
+        + advice
     )
+
+
+def _read_in_this_expression(pointer: Pointer) -> bool:
+    """Whether the call that the mutator is making fetched `pointer` among its own arguments."""
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("certigc_lab."):
+        frame = frame.f_back
+    if frame is None or pointer._read_at is None or pointer._read_at[0] is not frame.f_code:
+        return False
+    if any(value is pointer for value in frame.f_locals.values()):
+        return False  # it was fetched by an outer call of this function, and passed down
+    read_from, read_to = _extent(*pointer._read_at)
+    call_from, call_to = _extent(frame.f_code, frame.f_lasti)
+    return call_from <= read_from and read_to <= call_to
+
+
+def _extent(code: CodeType, offset: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The line and column at which an instruction's source starts, and those at which it ends."""
+    if sys.version_info >= (3, 11):
+        line, last, column, end = (n or 0 for n in list(code.co_positions())[offset // 2])
+        return (line, column), (last, end)
+    line = next(n or 0 for start, stop, n in code.co_lines() if start <= offset < stop)
+    return (line, 0), (line, 0)

@@ -13,7 +13,7 @@ expect.set_options(timeout=60_000)
 
 PRESETS = ("allocation", "frames", "cheney", "back pointers", "remset promotion", "separation")
 HEAP = """\
-from certigc_lab import PAPER, Mutator, Playground
+from certigc_lab import PAPER, Mutator
 m = Mutator(12)
 f = m.frame("ref", "cell")
 f.ref = m.alloc(0, 0)
@@ -96,32 +96,6 @@ def test_a_failed_check_shows_the_line_of_a_function_from_a_cell(run):
     expect(page.locator(".cgc-broken")).to_contain_text("separation")
 
 
-def test_the_playground_builds_and_collects_a_back_pointer(tab, run):
-    page = run("from certigc_lab import Playground\np = Playground()\np")
-    done = 1
-
-    def press(label):
-        nonlocal done
-        page.get_by_role("button", name=label, exact=True).click()
-        done += -1 if label == "Undo" else 1
-        wait_for_kernel(tab, "len(p.scenario.ops)", done)
-
-    press("Allocate")
-    press("Collect")
-    page.get_by_label("root", exact=True).select_option(label="r1")
-    press("Allocate")
-    page.get_by_label("gets").select_option(label="r1")
-    press("Link")
-    press("Drop root")
-    expect(page.locator(".cgc-arrow.cgc-back")).to_have_count(1)
-    press("Collect")
-    expect(page.locator(".cgc-arrow.cgc-back")).to_have_count(0)
-    expect(page.locator(".cgc-object")).to_have_count(2)
-    expect(page.locator(".widget-html pre")).to_contain_text("m.update(f.r0, 0, f.r1)")
-    press("Undo")
-    expect(page.locator(".cgc-arrow.cgc-back")).to_have_count(1)
-
-
 def test_the_tour_runs_and_its_quiz_and_slider_answer(tab, server):
     shutil.copy(ROOT / "notebooks" / "00_tour.ipynb", server.root)
     tab.open_notebook(server, "00_tour.ipynb")
@@ -131,6 +105,6 @@ def test_the_tour_runs_and_its_quiz_and_slider_answer(tab, server):
     expect(quiz.get_by_text("Not so.").first).to_be_hidden()
     quiz.locator("summary").first.click()
     expect(quiz.get_by_text("Not so.").first).to_be_visible()
-    page.locator(".noUi-handle").press("ArrowRight")
+    page.locator(".cgc-slider input").press("ArrowRight")
     expect(page.get_by_text("After g1 → g2")).to_be_visible()
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)

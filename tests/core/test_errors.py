@@ -99,3 +99,43 @@ def test_a_partly_initialised_object_allows_reading_but_no_collection():
 def test_a_bad_option_is_named(options, words):
     with pytest.raises(errors.LabError, match=words):
         Mutator(**options)
+
+
+def collecting(m):
+    m.collect()
+    return 0
+
+
+def from_a_variable(m, f):
+    head = f.x
+    return m.alloc(0, head, collecting(m))
+
+
+def from_a_list(m, f):
+    heads = [f.x]
+    return m.alloc(0, heads[0], collecting(m))
+
+
+def from_a_parameter(m, f, head=0):
+    return m.alloc(0, head, collecting(m) if head else from_a_parameter(m, f, f.x))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [
+        (lambda m, f: m.alloc(0, f.x, collecting(m)), "order of evaluation"),
+        (lambda m, f: m.alloc(0, f["x"], collecting(m)), "order of evaluation"),
+        (lambda m, f: m.alloc(0, f.x[0], collecting(m)), "order of evaluation"),
+        (lambda m, f: m.update(f.x, 0, collecting(m)), "order of evaluation"),
+        (lambda m, f: m.alloc(0, m.alloc(0, 1), collecting(m)), "not a root"),
+        (from_a_variable, "not a root"),
+        (from_a_list, "not a root"),
+        (from_a_parameter, "not a root"),
+    ],
+)
+def test_a_stale_pointer_is_blamed_on_its_real_cause(mistake, cause):
+    m = Mutator(8)
+    f = m.frame("x")
+    f.x = m.alloc(0, m.alloc(0, 2))
+    with pytest.raises(errors.StalePointerError, match=cause):
+        mistake(m, f)

@@ -32,6 +32,7 @@ function playStepper(el, model) {
   mount();
   model.on("change:playback", mount);
   model.on("change:step", () => player.go(model.get("step")));
+  el.addEventListener("cgc-pick", (event) => model.send(event.detail));
   return () => player.remove();
 }
 

@@ -43,6 +43,10 @@ export class SavedModel {
     this.model?.save_changes();
   }
 
+  send(message) {
+    this.model?.send(message);
+  }
+
   on(event, listener) {
     this.events.addEventListener(event, listener);
   }

@@ -20,7 +20,9 @@ export function showSlider(el, model) {
     model.save_changes();
     show();
   };
-  const input = html("input", { type: "range", max: stops.length - 1, "aria-label": label, input: slide });
+  // JupyterLab would take these keys for its own commands.
+  const keydown = (event) => /^(ArrowLeft|ArrowRight|Home|End)$/.test(event.key) && event.stopPropagation();
+  const input = html("input", { type: "range", max: stops.length - 1, "aria-label": label, input: slide, keydown });
   el.append(html("div", { class: "cgc-slider" }, label, input, readout), view);
   model.on("change:position", show);
   model.on("change:fetched", show);
