@@ -1,5 +1,6 @@
 """What `start` does, and what the wheel holds."""
 
+import io
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import zipfile
 import pytest
 from samples import ROOT
 
+from certigc_lab.classroom.release.bundles import student_bundle
 from certigc_lab.cli import main
 
 
@@ -51,8 +53,14 @@ def test_the_wheel_starts_and_runs_the_tour_outside_the_checkout_with_no_dot(whe
 
     assert os.fsencode(wheel) in python("-c", "import certigc_lab; print(certigc_lab.__file__)")
     python("-m", "certigc_lab", "start", "--no-launch")
-    for notebook in (tmp_path / "course/notebooks").iterdir():
-        if notebook.stem != "00_tour":
-            notebook.unlink()
-    python("-m", "certigc_lab", "book", "--source", "course")
+    python("-m", "certigc_lab", "book", "--source", "course", "--only", "00")
+    assert 'id="term-nursery"' in (tmp_path / "site/docs/glossary.html").read_text("utf-8")
     assert "After g0 → g1" in (tmp_path / "site/notebooks/00_tour.html").read_text("utf-8")
+
+
+def test_the_student_bundles_wheel_holds_the_books_reference_pages(wheel):
+    bundle = zipfile.ZipFile(io.BytesIO(student_bundle([])["student.zip"]))
+    (name,) = (name for name in bundle.namelist() if name.endswith(".whl"))
+    held = zipfile.Path(io.BytesIO(bundle.read(name)), "certigc_lab/material/docs/").iterdir()
+    shipped = (wheel / "certigc_lab/material/docs").iterdir()
+    assert {page.name for page in held} == {page.name for page in shipped}
