@@ -1,24 +1,28 @@
-"""The playground: build and collect a heap with buttons, and see the Python that does the same."""
+"""The playground: build a heap by pointing, collect it, and see the Python that does the same."""
 
 import html
+import json
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
+import traitlets
 
 from certigc_lab.course.catalogue import COLLECTORS, collector_named
-from certigc_lab.errors import InputError, LabError, ObjectTooLargeError, brief
-from certigc_lab.machine import NO_SCAN_TAG, STRING_TAG, pack_bytes
+from certigc_lab.course.editing import Editor
+from certigc_lab.errors import InputError, LabError, ObjectTooLargeError
 from certigc_lab.machine.structs import MAX_DEPTH
 from certigc_lab.scenarios.format import MAX_FILE_BYTES, Scenario, parse_scenarios
 from certigc_lab.scenarios.python import to_python
 from certigc_lab.scenarios.replay import Player, settings
-from certigc_lab.scenarios.shadow import Node, Shadow
+from certigc_lab.scenarios.shadow import Op, Shadow
 from certigc_lab.search.judge import max_words
 from certigc_lab.textfile import decode_text
+from certigc_lab.trace.invariants import statuses
 from certigc_lab.views import palette
+from certigc_lab.views.live import with_fallback
 from certigc_lab.views.playback import Options
 from certigc_lab.views.stepper import Stepper
 from certigc_lab.workbench import Mutator
@@ -27,6 +31,14 @@ MOST_OPS = 500
 MOST_NURSERY = 256
 
 _START = Scenario([("push", 3)], nursery=12, outliers=0)
+
+
+class _Picture(Stepper):
+    """A stepper in which the student can point."""
+
+    @traitlets.validate("playback")
+    def _with_linking(self, proposal: Any) -> str:
+        return json.dumps(json.loads(proposal["value"]) | {"linking": True})
 
 
 class Playground(w.VBox):  # type: ignore[misc]
@@ -38,8 +50,9 @@ class Playground(w.VBox):  # type: ignore[misc]
         self._showing = False  # while set, the controls follow the scenario and do not edit it
         self._stopped = False
         self.mutator = Mutator(2)
-        options = Options.of("back pointers", ("graph", "invariants"))
-        self.stepper = Stepper(self.mutator._trace, 0, 0, options)
+        self._chosen = 0  # the address of the slot that is marked in the picture
+        self.stepper = _Picture(self.mutator._trace, 0, 0, Options.of("back pointers", "graph"))
+        self.stepper.on_msg(lambda _, pick, __: self._picked(pick["slot"], pick.get("object")))
         self.stepper.add_class("cgc-short")
         self._message = w.HTML()
         self._python = w.HTML()
@@ -72,10 +85,7 @@ class Playground(w.VBox):  # type: ignore[misc]
             control.observe(
                 lambda _: None if self._showing else self._try(self._change_settings), "value"
             )
-        self.slot = sized(w.Dropdown, "root", 90)
-        self.fields = sized(w.Text, "fields", 150, value="0", placeholder='7 r1, or "text"')
-        self.holder = sized(w.Dropdown, "field", 110)
-        self.value = sized(w.Dropdown, "gets", 90)
+        self.fields = sized(w.Text, "fields", 190, value="0", placeholder='7 A r1, or "text"')
         self.barrier = w.Checkbox(
             True,
             description="barrier",
@@ -85,24 +95,15 @@ class Playground(w.VBox):  # type: ignore[misc]
         button, add = self._button, self._add
         rows = [
             [
-                self.slot,
                 self.fields,
-                button("Allocate", self._allocate, "Make an object, and put it in this root"),
-                button("Drop root", lambda: add("set", self.slot.value, 0), "Set this root to 0"),
-                button("Push frame", lambda: add("push", 1), "Push a frame with one more root"),
-                button("Pop frame", lambda: add("pop"), "Pop the top frame"),
-                button("Collect", lambda: add("collect"), "Call garbage_collect"),
+                button("Allocate", self._allocate, "Make an object for the marked or a free slot"),
+                button("Set to 0", self._clear, "Set the marked root or field to 0"),
+                button("Push frame", lambda: add(("push", 1)), "Push a frame with one more root"),
+                button("Pop frame", lambda: add(("pop",)), "Pop the top frame"),
+                button("Collect", lambda: add(("collect",)), "Call garbage_collect"),
                 button("Undo", self._undo, "Take back the last change"),
             ],
-            [
-                self.holder,
-                self.value,
-                button("Link", self._link, "Store this value in this field"),
-                self.barrier,
-                self.nursery,
-                self.depth,
-                self.collector,
-            ],
+            [self.barrier, self.nursery, self.depth, self.collector],
         ]
         return [w.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows]
 
@@ -137,29 +138,33 @@ class Playground(w.VBox):  # type: ignore[misc]
             text and f'<div role="status" style="{style}">{html.escape(text)}</div>'
         )
 
-    def _add(self, *op: Any) -> None:
+    def _require_running(self) -> None:
         if self._stopped:
             raise InputError("The run stopped with an error. Undo, or choose another collector.")
-        if None in op:
-            raise InputError("There is no root to use. Push a frame first.")
-        self._shadow().apply(op)  # its message is about this operation alone
-        self._run(replace(self.scenario, ops=[*self.scenario.ops, op]))
+
+    def _add(self, *ops: Op) -> None:
+        self._require_running()
+        shadow = Shadow.after(self.scenario.outliers, self.scenario.ops)
+        for op in ops:
+            shadow.apply(op)  # its message is about this operation alone
+        self._run(replace(self.scenario, ops=[*self.scenario.ops, *ops]))
+
+    def _editor(self) -> Editor:
+        self._require_running()
+        return Editor(self.mutator._snapshot(), barrier=self.barrier.value)
+
+    def _picked(self, slot: int, target: int | None) -> None:
+        self._chosen = 0 if target else slot
+        if target:
+            self._try(lambda: self._add(*self._editor().link(slot, target)))
 
     def _allocate(self) -> None:
-        text = self.fields.value.strip()
-        if len(text) > 1 and text[0] == text[-1] == '"':
-            self._add("alloc", self.slot.value, STRING_TAG, pack_bytes(text[1:-1].encode()))
-        else:
-            self._add(
-                "alloc", self.slot.value, 0, [_operand(x) for x in text.replace(",", " ").split()]
-            )
+        self._add(*self._editor().allocate(self._chosen, self.fields.value))
 
-    def _link(self) -> None:
-        if self.holder.value is None:
-            raise InputError("No root points to an object yet. Allocate one first.")
-        holder, i = self.holder.value.split(".")
-        name = "store" if self.barrier.value else "store_unrecorded"
-        self._add(name, holder, int(i), _operand(self.value.value))
+    def _clear(self) -> None:
+        if not self._chosen:
+            raise InputError("Point at a root or a field in the picture first.")
+        self._add(*self._editor().clear(self._chosen))
 
     def _change_settings(self) -> None:
         name = "" if self.collector.value == "paper" else self.collector.value
@@ -198,9 +203,6 @@ class Playground(w.VBox):  # type: ignore[misc]
 
     # Running and showing.
 
-    def _shadow(self) -> Shadow:
-        return Shadow.after(self.scenario.outliers, self.scenario.ops)
-
     def _run(self, scenario: Scenario) -> None:
         """Play `scenario` from the start. If it is at fault itself, everything stays as it was."""
         if len(scenario.ops) > MOST_OPS or scenario.nursery > MOST_NURSERY:
@@ -219,26 +221,13 @@ class Playground(w.VBox):  # type: ignore[misc]
             stopped = f"The heap is corrupt, and the run stopped: {error}"
         self._earlier.append(self.scenario)
         self.scenario, self.mutator, self._stopped = scenario, m, bool(stopped)
+        self._chosen = 0
         self.stepper.load(m._trace, -1)
-        self._say(stopped, palette.BLAME)
+        self._say(stopped or _fault(m), palette.BLAME)
         self._show()
 
     def _show(self) -> None:
-        scenario, shadow = self.scenario, self._shadow()
-        slots = [f"r{i}" for i in range(len(shadow.slots))]
-        fields = [
-            f"{slot}.{i}"
-            for slot, node in zip(slots, shadow.slots, strict=True)
-            if isinstance(node, Node) and node.tag < NO_SCAN_TAG
-            for i in range(len(node.fields))
-        ]
-        for menu, options in (
-            (self.slot, slots),
-            (self.holder, fields),
-            (self.value, [*slots, "0"]),
-        ):
-            chosen, menu.options = menu.value, options
-            menu.value = chosen if chosen in options else next(iter(options), None)
+        scenario = self.scenario
         self._showing = True
         self.nursery.value, self.depth.value = scenario.nursery, scenario.depth
         self.collector.value = scenario.collector or "paper"
@@ -254,17 +243,14 @@ class Playground(w.VBox):  # type: ignore[misc]
         )
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        fallback = "<p>The playground needs a running notebook.</p>" + self.mutator._repr_html_()
-        return super()._repr_mimebundle_(**kwargs) | {
-            "text/html": fallback,
-            "text/plain": self.python,
-        }
+        advice = "Run this cell to use the playground."
+        return with_fallback(self, self.mutator._repr_html_(), advice, self.python)
 
 
-def _operand(text: str) -> int | str:
-    try:
-        return text if text[0] in "ro" else int(text)
-    except ValueError:
-        raise InputError(
-            f'{brief(text)} is not a field. Write integers and roots, as in 7 r1, or one "string".'
-        ) from None
+def _fault(m: Mutator) -> str:
+    """What is wrong with the heap now, if anything."""
+    last = len(m._trace.steps) - 1
+    for name, verdict in statuses(m._trace, last, last)[-1].verdicts.items():
+        if verdict is not None and not verdict:
+            return f"{verdict.problem} That breaks the invariant {name}."
+    return ""
