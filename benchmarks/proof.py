@@ -34,7 +34,7 @@ def museum() -> bool:
         attempt._answers.clear()
         start = time.perf_counter()
         report = prove(bug.collector)
-        has_picture = "<svg" in report.html()
+        has_picture = "<img" in report.html()
         seconds = time.perf_counter() - start
         slowest, drawn = max(slowest, seconds), drawn + has_picture
         wrong += report.outcome == "wrong" and bool(report.failures)

@@ -13,6 +13,7 @@ from certigc_lab.trace.narration import count
 from certigc_lab.trace.snapshot import Snapshot, unnamed
 from certigc_lab.views import dot, drawing, palette
 from certigc_lab.views.columns import text_width
+from certigc_lab.views.descriptions import describe, listed
 from certigc_lab.views.diagram import Arrow, Diagram, heap_diagram
 from certigc_lab.views.dot import cell, table, text
 from certigc_lab.views.picture import Picture
@@ -20,13 +21,16 @@ from certigc_lab.views.picture import Picture
 MOST_BOXES = 80
 MOST_SLOTS = 1_000
 MOST_NEIGHBOURS = 24
+_LONGEST_BAR, _SHORTEST_BAR = 384, 12  # points
 
 _LEGEND = {
     "back": ("━━", palette.BACK_POINTER, "back pointer"),
     "forwarding": ("★ ···", palette.FORWARDING, "forwarded"),
-    "remembered": ("- - -", palette.REMEMBERED, "remembered field"),
-    "maps": ("- - -", palette.PINK, "the vertex map"),
-    "garbage": ("faded", drawing.FADED, "garbage"),
+    "remembered": ("- - - ", palette.REMEMBERED, "remembered field"),
+    "variable": ("- - - ", palette.MUTED, "variable, not a root"),
+    "black": ("black:", palette.INK, "marked"),
+    "maps": ("- - - ", palette.PINK, "the vertex map"),
+    "garbage": ("faded:", palette.FADED, "garbage"),
     "dangling": ("?", palette.BLAME, "points to no object"),
     "blame": ("□", palette.BLAME, "at fault"),
 }
@@ -67,6 +71,7 @@ def diagram_picture(
     boxes = diagram.boxes.values()
     present = {arrow.kind for arrow in diagram.arrows}
     present |= {"garbage" for box in boxes if box.faded} | {"blame" for box in boxes if box.blamed}
+    present |= {"black" for box in boxes if box.black}
     present |= {"dangling" for box in boxes for row in box.rows if row.endswith(" ?")}
     keys = [
         cell(
@@ -77,7 +82,8 @@ def diagram_picture(
         if kind in present
     ]
     _footer(graph, ["".join(keys)] * bool(keys), note)
-    return Picture(graph.source, description)
+    sentences = f"{description.rstrip('.')}. {describe(diagram, faded)}"
+    return Picture(graph.source, sentences.strip())
 
 
 def _footer(graph: graphviz.Digraph, rows: list[str], note: str) -> None:
@@ -108,10 +114,18 @@ def neighbourhood_picture(snapshot: Snapshot, centre: Address, radius: int) -> P
     return diagram_picture(diagram, description, note)
 
 
-def occupancy_picture(spaces: list[survey.Extent], note: str = "") -> Picture:
-    """A bar for each generation: objects, free words, and remembered set."""
-    rows = []
+def occupancy_picture(spaces: list[survey.Extent], note: str = "", largest: int = 1) -> Picture:
+    """A bar for each generation: objects, free words, and remembered set.
+
+    Pictures that are given the same `largest` size of a space share a scale.
+    """
+    largest = max([largest, *(space.size for space in spaces)])
+    to_scale = all(_LONGEST_BAR * space.size >= _SHORTEST_BAR * largest for space in spaces)
+    if not to_scale:
+        note = f"Not to scale, since the sizes differ too much: each bar is one whole space. {note}"
+    rows, said = [], []
     for space in spaces:
+        per_word = _LONGEST_BAR / (largest if to_scale else max(space.size, 1))
         parts = (
             (space.used, palette.CONJUNCT_FILLS["graph"]),
             (space.free, palette.PAPER),
@@ -120,7 +134,7 @@ def occupancy_picture(spaces: list[survey.Extent], note: str = "") -> Picture:
         bar = "".join(
             cell(
                 "",
-                width=max(3, round(260 * min(1, n / max(space.size, 1)))),
+                width=max(2, round(per_word * min(n, space.size))),
                 height=18,
                 bgcolor=fill,
                 fixedsize="true",
@@ -130,36 +144,47 @@ def occupancy_picture(spaces: list[survey.Extent], note: str = "") -> Picture:
         )
         numbers = f"{space.used:,} of {space.size:,} words hold objects"
         numbers += f"; {space.remembered:,} remembered" * bool(space.remembered)
+        said.append(f"in g{space.generation}, {numbers}")
+        # Without the empty cell beside it, a short bar would be stretched to the longest.
+        outline = cell(table([bar or cell("")], border=1, color=palette.MUTED))
+        rest = round(_LONGEST_BAR - per_word * space.size)
         rows.append(
             cell(text(f"g{space.generation}", bold=True))
-            + cell(table([bar or cell("")], border=1, color=palette.MUTED))
+            + cell(table([outline + cell("", width=max(rest, 1))]))
             + cell(text(numbers), align="left", width=text_width(numbers))
         )
     graph = dot.new_graph()
     graph.node("spaces", f"<{table(rows, cellpadding=3)}>")
-    _footer(graph, [], note)
-    return Picture(graph.source, f"how full each generation is. {note}".strip())
+    _footer(graph, [], note.strip())
+    return Picture(graph.source, f"how full each generation is: {listed(said)}. {note}".strip())
 
 
 def isomorphism_picture(before: Snapshot, after: Snapshot) -> Picture:
     """What the roots lead to before and after, with the map between the two, as far as it goes."""
     if not (is_drawable(before) and is_drawable(after)):
         return heap_picture(after if is_drawable(before) else before)
+    before, after = (replace(snapshot, variables=[]) for snapshot in (before, after))
     g1, g2 = (read_graph(s.mem, collecting=s.context.collecting) for s in (before, after))
     iso = gc_graph_iso(g1, g2)
+    sides = heap_diagram(before), heap_diagram(after, iso.blame)
+    for side in sides:
+        side.boxes = {k: b for k, b in side.boxes.items() if not b.faded and b.kind != "remset"}
+    pairs = {f"o{g1.address(old)}": f"o{g2.address(new)}" for old, new in iso.vmap.items()}
+    description = f"the reachable graph before and after: {iso!r}"
+    return diagram_picture(side_by_side(*sides, pairs), description, "" if iso else repr(iso))
+
+
+def side_by_side(before: Diagram, after: Diagram, pairs: dict[str, str]) -> Diagram:
+    """Two diagrams in one, with an arrow for each pair of a box before and a box after."""
     both = Diagram()
-    for side, snapshot, blame in (("before", before, ()), ("after", after, iso.blame)):
-        diagram = heap_diagram(snapshot, blame, prefix=side)
+    for side, diagram in ("before", before), ("after", after):
         both.groups[side] = (side, "")
         for key, box in diagram.boxes.items():
-            if not box.faded and box.kind != "remset":
-                both.boxes[key] = replace(box, group=side)
-        for arrow in diagram.arrows:
-            if {arrow.tail, arrow.head} <= both.boxes.keys() and arrow.kind != "prev":
-                both.arrows[arrow._replace(kind="pointer")] = None
-    for old, new in iso.vmap.items():
-        keys = f"beforeo{g1.address(old)}", f"aftero{g2.address(new)}"
-        if set(keys) <= both.boxes.keys():
-            both.arrows[Arrow(keys[0], -1, keys[1], -1, "maps")] = None
-    note = "" if iso else repr(iso)
-    return diagram_picture(both, f"the reachable graph before and after: {iso!r}", note)
+            both.boxes[side + key] = replace(box, key=side + key, group=side)
+        for tail, tail_row, head, head_row, kind in diagram.arrows:
+            if {tail, head} <= diagram.boxes.keys() and kind != "prev":
+                both.arrows[Arrow(side + tail, tail_row, side + head, head_row, "pointer")] = None
+    for old, new in pairs.items():
+        if old in before.boxes and new in after.boxes:
+            both.arrows[Arrow(f"before{old}", -1, f"after{new}", -1, "maps")] = None
+    return both

@@ -5,6 +5,8 @@ dot would send a root's arrow to g2 the long way round g0 and g1.
 """
 
 import json
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -24,7 +26,7 @@ from certigc_lab.views.columns import (
 from certigc_lab.views.diagram import Arrow, Box, Diagram
 from certigc_lab.views.dot import cell, table
 
-HEADING_HEIGHT = 40
+HEADING_HEIGHT = 46
 _PADDING = 8
 
 
@@ -122,6 +124,7 @@ def _read(graph: dict[str, Any], diagram: Diagram, lanes: dict[str, list[list[st
                 *map(point, reversed(curve) if tip[0] == "s" else curve),
                 point(tip),
             ]
+    _part_ends(routes)
     drawn = [xy for route in routes.values() for xy in _along(route[:-1])]
     drawn += [xy for key in diagram.boxes for xy in (extents[key][:2], extents[key][2:])]
     top = min((y for _, y in drawn), default=0) - HEADING_HEIGHT
@@ -144,6 +147,30 @@ def _read(graph: dict[str, Any], diagram: Diagram, lanes: dict[str, list[list[st
             for name, route in routes.items()
         },
     )
+
+
+def _part_ends(routes: dict[str, list[tuple[float, float]]]) -> None:
+    """Where one arrow arrives and another leaves, move them apart, each the way that it bends."""
+    leaving = defaultdict(list)
+    for name, route in routes.items():
+        leaving[name.partition(">")[0]].append(route)
+    moves = {}  # by end, so that each moves once
+    for name, route in routes.items():
+        for other in leaving[name.partition(">")[2]]:
+            if other is not route and math.dist(route[-1], other[0]) < _PADDING:
+                way = 1 if _slope(route[::-1]) >= _slope(other) else -1
+                moves[id(route), -1] = route, [-3, -2, -1], 5 * way
+                moves[id(other), 0] = other, [0, 1], -4 * way
+    for route, points, down in moves.values():
+        for i in points:
+            route[i] = route[i][0], route[i][1] + down
+
+
+def _slope(route: list[tuple[float, float]]) -> float:
+    """The angle at which a route sets out, downward being positive."""
+    (x, y), far = route[0], route[-1]
+    u, v = next((point for point in route if math.dist(point, route[0]) > 30), far)
+    return math.atan2(v - y, abs(u - x))
 
 
 def _along(spline: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:

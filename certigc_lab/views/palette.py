@@ -41,3 +41,25 @@ CONJUNCT_FILLS = {
     "heap management": "#d9dde3",
     "outliers": "#e9c2d9",
 }
+
+FADED = "#6b7682"
+BLAMED_FILL = "#ffd9dc"
+MARKED_FILL = "#050607"  # black in both themes
+
+#: What a colour becomes in a dark theme. As in the stepper, an object's fill stays as it is.
+DARK = {
+    INK: "#e8ecf1",
+    "#000000": "#e8ecf1",
+    MUTED: "#a5afbb",
+    FADED: "#b3bcc7",
+    PAPER: "#16191d",
+    PANEL: "#242a31",
+    RULE: "#56606c",
+    BLUE: "#3d9fe0",
+    "#1f77b4": "#3d9fe0",  # matplotlib's own first colour
+    SKY: "#b5e0fa",
+    VERMILION: "#ff8a3d",
+    GREEN: "#2fd0a2",
+    BLAME: "#ff6b76",
+    BLAMED_FILL: "#57232a",
+}

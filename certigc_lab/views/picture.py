@@ -1,14 +1,34 @@
 """A picture that shows itself in a notebook, and can be saved."""
 
+import base64
 import html
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from certigc_lab.errors import InputError
-from certigc_lab.views import dot
+from certigc_lab.views import dot, palette
 from certigc_lab.views.templates import render_template
+
+
+@dataclass(frozen=True)
+class Image:
+    """An SVG document as a page shows it: in the page's theme, at a size in pixels."""
+
+    svg: str
+    width: int
+    height: int
+    description: str
+
+    @property
+    def uri(self) -> str:
+        """The document, with its colours for a dark theme, as the source of an img element."""
+        used = [colour for colour in palette.DARK if colour in self.svg]
+        style = render_template("dark.css", dark=palette.DARK, used=used)
+        svg = self.svg.replace("</svg>", f"<style>{style}</style></svg>")
+        return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 @dataclass(frozen=True)
@@ -33,10 +53,12 @@ class Picture:
         )
         return svg.replace(size.group(), attributes, 1)
 
-    @property
-    def width(self) -> int:
-        """The width of the SVG document, in pixels."""
-        return int(self.svg.split('width="', 1)[1].split('"', 1)[0])
+    @cached_property
+    def image(self) -> Image:
+        """The picture for a page."""
+        size = re.search(r'width="(\d+)" height="(\d+)"', self.svg)
+        assert size is not None
+        return Image(_mark_text_on_fills(self.svg), int(size[1]), int(size[2]), self.description)
 
     @cached_property
     def png(self) -> bytes:
@@ -58,6 +80,22 @@ class Picture:
         return f"<picture: {self.description}>"
 
 
-def figures(captioned: list[tuple[str, Picture]], heading: str = "") -> str:
+def figures(captioned: Sequence[tuple[str, Picture | Image]], heading: str = "") -> str:
     """HTML for some pictures, side by side where they fit."""
-    return render_template("figures.html", captioned=captioned, heading=heading)
+    images = [(caption, x.image if isinstance(x, Picture) else x) for caption, x in captioned]
+    return render_template("figures.html", captioned=images, heading=heading)
+
+
+def _mark_text_on_fills(svg: str) -> str:
+    """Text stays dark on a fill that stays light. Graphviz paints a cell just before its text."""
+    lines, xs, ys = [], [0.0], [0.0]
+    for line in svg.split("\n"):
+        cell = re.match(r'<polygon fill="(#\w+)" stroke="none" points="(.*?)"', line)
+        if cell and cell[1] not in palette.DARK:
+            numbers = [float(n) for n in re.split("[ ,]", cell[2])]
+            xs, ys = numbers[::2], numbers[1::2]
+        at = re.match(r'<text [^>]*?\bx="(.*?)" y="(.*?)"', line)
+        if at and min(xs) - 4 < float(at[1]) < max(xs) and min(ys) < float(at[2]) < max(ys):
+            line = line.replace("<text", '<text class="on-fill"', 1)
+        lines.append(line)
+    return "\n".join(lines)

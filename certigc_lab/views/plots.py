@@ -1,6 +1,8 @@
-"""Plots of measurements, on an opaque background so that they read in a dark theme too."""
+"""Plots of measurements."""
 
 import io
+import sys
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -12,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from certigc_lab.errors import InputError, brief
 from certigc_lab.measure import Results, Run
 from certigc_lab.views import palette
+from certigc_lab.views.plot_display import DPI, as_html, short
 
 __all__ = ["plot"]
 
@@ -66,7 +69,6 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with a $ in it is only a name
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), palette.INK),
 }
-_DPI = 90
 _WIDTH = 11.5  # inches
 
 
@@ -74,14 +76,26 @@ class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """So that a notebook shows it without pyplot."""
         png = io.BytesIO()
-        self.savefig(png, format="png", dpi=_DPI)
+        self.savefig(png, format="png", dpi=DPI)
         return png.getvalue()
 
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
-def plot(measured: Run | Results) -> Figure:
-    """A matplotlib figure of a run or of results, to show, change or save."""
+
+def plot(measured: Run | Results | Figure) -> Figure:
+    """A matplotlib figure of a run or of results, to show, change or save.
+
+    A notebook shows it in its own theme, with alternative text made from the data. A figure of
+    your own is given back, to be shown in the same way.
+    """
+    if isinstance(measured, Figure):
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(measured)  # or the notebook would show it a second time
+        vars(measured)["_repr_html_"] = partial(as_html, measured)
+        return measured
     if not isinstance(measured, Run | Results):
-        raise InputError(f"plot takes a Run or Results, not {brief(measured)}.")
+        raise InputError(f"plot takes a Run or Results, or a Figure, not {brief(measured)}.")
     with mpl.rc_context(_STYLE):
         figure = _run(measured) if isinstance(measured, Run) else _results(measured)
         figure.suptitle(measured.title)
@@ -102,8 +116,7 @@ def _results(results: Results) -> Figure:
         _panel(axes, results, column)
     if results.series:
         handles: list[Any] = [*panels[0].lines, *panels[0].containers]
-        groups = dict.fromkeys(results.column(results.series))
-        names = [g if isinstance(g, str) else f"{results.series} {g}" for g in groups]
+        names = [handle.get_label() for handle in handles]
         across = 1 if max(map(len, names)) > 40 else 4
         figure.legend(handles, names, loc="outside lower center", ncols=across, handlelength=3)
     return figure
@@ -117,14 +130,17 @@ def _panel(axes: Axes, results: Results, column: str) -> None:
         where = {results.series: group} if results.series else {}
         at, heights = results.column(results.x, **where), results.column(column, **where)
         colour = palette.SERIES[i % len(palette.SERIES)]
+        name = group if isinstance(group, str | None) else f"{results.series} {group}"
         if bars:
             width = 0.8 / len(groups)
             places = [xs.index(x) - 0.4 + width * (i + 0.5) for x in at]
             hatch = _HATCHES[i % len(_HATCHES)]
-            axes.bar(places, heights, width, facecolor=colour, hatch=hatch)
+            axes.bar(places, heights, width, facecolor=colour, hatch=hatch, label=name)
         else:
             marker, stroke = _MARKERS[i % len(_MARKERS)], _STROKES[i % len(_STROKES)]
-            axes.plot(at, heights, color=colour, marker=marker, ls=stroke, clip_on=False)
+            axes.plot(
+                at, heights, color=colour, marker=marker, ls=stroke, label=name, clip_on=False
+            )
     if bars:
         slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xticks(range(len(xs)), xs, **(slant if any(len(x) > 4 for x in xs) else {}))
@@ -133,7 +149,7 @@ def _panel(axes: Axes, results: Results, column: str) -> None:
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
         ticks = xs[:: -(-len(xs) // 8)]
-        axes.set_xticks(ticks, [_short(x) for x in ticks])
+        axes.set_xticks(ticks, [short(x) for x in ticks])
         axes.set_xlabel(_LABELS.get(results.x, results.x))
     _finish(axes, _LABELS.get(column, column))
 
@@ -157,7 +173,7 @@ def _run(run: Run) -> Figure:
         axes.set_xlim(0, max(run.allocated, 1))
         axes.set_xlabel(_LABELS["allocated"])
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-        axes.xaxis.set_major_formatter(FuncFormatter(_short))
+        axes.xaxis.set_major_formatter(FuncFormatter(short))
         if not any(heights):
             axes.set_ylim(0, 1)
             axes.set_yticks([0])
@@ -176,9 +192,5 @@ def _pauses(axes: Axes, works: list[int]) -> None:
 def _finish(axes: Axes, title: str) -> None:
     axes.set_title(title)
     axes.set_ylim(0, 1.04 * axes.get_ylim()[1])  # clear of the title, even if the line is flat
-    axes.yaxis.set_major_formatter(FuncFormatter(_short))
+    axes.yaxis.set_major_formatter(FuncFormatter(short))
     axes.grid(axis="y")
-
-
-def _short(number: float, position: object = None) -> str:
-    return f"{number / 10**6:.3g}M" if number >= 10**6 else f"{number:,g}"

@@ -89,7 +89,11 @@ class Collection:
         if self._trace is None or self._span is None:
             before, after = self._spaces
             note = f"The objects are left out. {self._why_not}"
-            return {"Before": occupancy_picture(before), "After": occupancy_picture(after, note)}
+            largest = max(space.size for space in after)
+            return {
+                "Before": occupancy_picture(before, "", largest),
+                "After": occupancy_picture(after, note, largest),
+            }
         trace, span = self._trace, self._span
         steps = {"Before": span.first}
         steps |= {f"After g{source} → g{target}": step for source, target, step in span.stages}
@@ -119,8 +123,27 @@ class Collection:
         trace, span = self._recording()
         return Stepper(trace, span.first, span.last, Options.of(preset, panels, grain))
 
+    def _remark(self) -> str:
+        """A sentence for a collection that left every object where it was, or else nothing."""
+        if self._trace is None or self._span is None:
+            spaces, later = self._spaces
+            held = [[(s.start, s.next) for s in side if s.used] for side in (spaces, later)]
+            idle = held[0] == held[1]
+        else:
+            before, after = (
+                Snapshot.at(self._trace, i) for i in (self._span.first, self._span.last)
+            )
+            spaces = before.spaces
+            idle = before.objects == after.objects and self._span.last not in self._trace.failures
+        if not idle:
+            return ""
+        if spaces[0].used:
+            return "Nothing moved, and nothing was freed."
+        again = " If you ran this cell twice, run the cell that builds the heap again first."
+        return f"Nothing moved: the nursery held no objects.{again * (self.number > 1)}"
+
     def _repr_html_(self) -> str:
-        return figures(list(self.pictures.items()))
+        return figures(list(self.pictures.items()), self._remark())
 
     def __repr__(self) -> str:
         return f"<collection {self.number}>"

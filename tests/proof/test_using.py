@@ -98,7 +98,7 @@ def test_a_bug_is_tried_first_and_is_wrong_with_a_program():
     assert [x.function for x in report.attempts] == ["mutable_update"]
     assert report.failures[0].clause == "no_unrecorded_backward_edge"
     assert "17 of its 18 functions not tried" in str(report)
-    assert "<svg" in report.html() and "no program need reach it" in str(report)
+    assert "<img" in report.html() and "no program need reach it" in str(report)
     assert "No entry names it." in str(report) and "it should point" not in str(report)
     assert prove(collector, search=False).outcome == "not proved"
 

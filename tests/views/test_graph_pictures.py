@@ -5,7 +5,7 @@ import pytest
 from certigc_lab import Mutator, draw
 from certigc_lab.errors import InputError, ValueKindError
 from certigc_lab.machine import WORD
-from certigc_lab.spec import Root, augmented_roots, model, ordinary_roots, read_graph
+from certigc_lab.spec import Root, Vertex, augmented_roots, model, ordinary_roots, read_graph
 from certigc_lab.spec.separation import FOCUS, REST, focused, regions
 
 
@@ -63,3 +63,25 @@ def test_focusing_splits_the_graph_and_loses_no_word():
     assert FOCUS in m.separation(focus=f.x).svg
     with pytest.raises(ValueKindError, match="focus"):
         m.separation(focus=3)
+
+
+def test_a_vertex_map_is_drawn_whole_or_in_part():
+    collection = dead_holder()[0].collect()
+    g, after = collection.before, collection.after
+    wide = draw(g, augmented_roots(g, 0), to=after)
+    assert all(pair in wide.description for pair in ("(0,0) to (1,1)", "(0,1) to (1,2)"))
+    assert "The vertex map: (0,1) to (1,2)." in draw(g, to=after).description
+    part = draw(g, to=after, vmap={Vertex(0, 0): Vertex(1, 1)})
+    assert "Outside the map: (0,1); (1,0); (1,0); (1,2)." in part.description
+    assert [picture.svg.count("↦") for picture in (wide, part)] == [2, 1]
+    assert "gc_graph_iso" in draw(g, to=model.reset(g, 0)).svg
+
+
+def test_a_vertex_map_that_cannot_be_drawn_is_refused():
+    g = read_graph(dead_holder()[0])
+    with pytest.raises(InputError, match="to="):
+        draw(g, vmap={})
+    with pytest.raises(InputError, match=r"Vertex\(5, 0\), which is no vertex of the second"):
+        draw(g, to=g, vmap={Vertex(0, 0): Vertex(5, 0)})
+    with pytest.raises(ValueKindError, match=r"iso\.vmap"):
+        draw(g, to=g, vmap=[1])

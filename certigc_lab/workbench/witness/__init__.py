@@ -5,6 +5,7 @@ import textwrap
 from certigc_lab.proof.models import Witness
 from certigc_lab.views import dot, palette
 from certigc_lab.views.columns import text_width
+from certigc_lab.views.descriptions import listed
 from certigc_lab.views.picture import Picture
 from certigc_lab.workbench.witness.faults import fault
 from certigc_lab.workbench.witness.moment import Moment, Shown
@@ -34,20 +35,24 @@ def _panels(witness: Witness) -> list[tuple[Moment, dict[str, list[Shown]]]]:
 
 def witness_text(witness: Witness) -> str:
     """The state where the path starts and the one where the clause fails, for a terminal."""
-    lines, panels = [], _panels(witness)
+    panels = _panels(witness)
     last = panels[-1][0]
-    for moment, strips in panels:
-        lines += [moment.title, f"    {moment.bindings}".rstrip()]
-        if moment.strips and not strips:
-            lines.append(f"    {_UNCHANGED}")
-        for title, strip in strips.items():
-            shown = (
-                f"[{f'{x.role}: ' * bool(x.role and x.content and x.role != 'header')}"
-                f"{x.content or x.role}]{'!' * (moment is last and x.number in last.blamed)}"
-                for x in strip
-            )
-            lines.append(f"    {title:8}{' '.join(shown)}")
+    lines = [line for moment, strips in panels for line in _lines(moment, strips, last)]
     return "\n".join(line for line in (*lines, fault(last)) if line)
+
+
+def _lines(moment: Moment, strips: dict[str, list[Shown]], last: Moment) -> list[str]:
+    lines = [moment.title, f"    {moment.bindings}".rstrip()]
+    if moment.strips and not strips:
+        lines.append(f"    {_UNCHANGED}")
+    for title, strip in strips.items():
+        shown = (
+            f"[{f'{x.role}: ' * bool(x.role and x.content and x.role != 'header')}"
+            f"{x.content or x.role}]{'!' * (moment is last and x.number in last.blamed)}"
+            for x in strip
+        )
+        lines.append(f"    {title:8}{' '.join(shown)}")
+    return lines
 
 
 def witness_picture(witness: Witness) -> Picture:
@@ -68,7 +73,9 @@ def witness_picture(witness: Witness) -> Picture:
     meanings = {"★": "★ is FORWARDED.", "int": "int is any integer.", "·": "· is any word."}
     legend = [x for sign, x in meanings.items() if sign in shown]
     sheet.line(" ".join(legend), 12, palette.MUTED)
-    return Picture(sheet.graph.source, f"a small state. {last.title}. {fault(last)}".strip())
+    state = listed(" ".join(line.split()) for line in _lines(*panels[-1], last)[1:] if line)
+    description = f"a small state. {last.title}. {fault(last)}".strip()
+    return Picture(sheet.graph.source, f"{description} It has {state}." if state else description)
 
 
 class _Sheet:
