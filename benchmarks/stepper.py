@@ -3,6 +3,7 @@
 import os
 import shutil
 import statistics
+import sys
 import time
 
 from playwright.sync_api import Page, sync_playwright
@@ -12,6 +13,8 @@ from certigc_lab.mutator.values import Value
 from certigc_lab.views.playback import PRESETS
 
 REPEATS = 7
+LEAST_SAMPLES = 100
+LIMIT_MS = 16  # for a step, at the 95th percentile: one frame of a 60 Hz screen
 
 # Reading a height makes the browser do the layout that a step has caused.
 MOUNT = """() => {
@@ -45,8 +48,12 @@ def forty_objects() -> Mutator:
     return m
 
 
-def appearing(page: Page) -> None:
-    """From the call of `collect` to the player on the screen, and then each step."""
+def appearing(page: Page) -> list[str]:
+    """From the call of `collect` to the player on the screen, and then each step.
+
+    The result is the presets whose steps are too slow.
+    """
+    slow = []
     for preset in PRESETS:
         python = []
         for _ in range(REPEATS):
@@ -58,13 +65,19 @@ def appearing(page: Page) -> None:
         page.goto("about:blank")
         page.set_content(stepper.html())
         browser = [page.evaluate(MOUNT) for _ in range(REPEATS)]
-        steps = sorted(page.evaluate(STEP))
+        steps: list[float] = []
+        while len(steps) < LEAST_SAMPLES:  # a new player each time, so nothing is drawn already
+            page.evaluate(MOUNT)
+            steps += page.evaluate(STEP)
+        p95 = statistics.quantiles(steps, n=20)[-1]
+        slow += [preset] * (p95 >= LIMIT_MS)
         print(
             f"{preset:17} appears in {statistics.median(python):3.0f} ms of Python and "
             f"{statistics.median(browser):3.0f} ms of browser; a step takes "
-            f"{statistics.median(steps):4.1f} ms, {steps[len(steps) * 95 // 100]:4.1f} ms at the "
-            f"95th percentile and {steps[-1]:4.1f} ms at worst"
+            f"{statistics.median(steps):4.1f} ms, {p95:4.1f} ms at the "
+            f"95th percentile and {max(steps):4.1f} ms at worst"
         )
+    return slow
 
 
 def sizes() -> None:
@@ -96,6 +109,8 @@ if __name__ == "__main__":
             executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"),
             args=["--disable-background-networking", "--disable-component-update"],
         )
-        appearing(chromium.new_page(viewport={"width": 1280, "height": 720}))
+        slow = appearing(chromium.new_page(viewport={"width": 1280, "height": 720}))
     sizes()
     summaries()
+    if slow:
+        sys.exit(f"A step takes {LIMIT_MS} ms or more at the 95th percentile in: {', '.join(slow)}")

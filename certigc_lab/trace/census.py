@@ -4,10 +4,11 @@ from collections import Counter
 from string import ascii_uppercase
 
 from certigc_lab.machine import FORWARDED, WORD, Address, Space, Word, survey, words
+from certigc_lab.machine.memory import FIRST_ADDRESS
 from certigc_lab.machine.structs import OUTLIERS, SPACE_BYTES, SPACES, THREAD_INFO
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread
-from certigc_lab.trace.data import FOR_EVER, Holder, Placement, Trace
+from certigc_lab.trace.data import COPY, FOR_EVER, ORIGINAL, Holder, Placement, Trace
 
 
 def holders_of(thread: Thread) -> list[Holder]:
@@ -91,6 +92,25 @@ class Census:
         """The object's name, as it goes into the text of a step."""
         return f"\0{placement.identity}\0"
 
+    def title(self, placement: Placement) -> str:
+        """Its name, with the sign that tells an original from its copy."""
+        marked = self.mem.words[(placement.address >> 3) - 1] == FORWARDED
+        return ORIGINAL * marked + self.name(placement) + COPY * placement.is_copy(self.at)
+
+    def where(self, address: Address) -> str:
+        """A location, also for the address just past a space."""
+        if location := survey.location(self.mem, address):
+            return location
+        for space in survey.extents(self.mem):
+            if address == space.rem_limit:
+                return f"the end of g{space.generation}"
+        return survey.describe(self.mem, address)
+
+    def is_word(self, address: object) -> bool:
+        """Whether something is the address of a word of memory."""
+        aligned = isinstance(address, int) and address % WORD == 0
+        return aligned and address in range(FIRST_ADDRESS, self.mem.end)
+
     def slot(self, address: Address) -> str:
         """A slot or any other word, as it goes into the text of a step."""
         if placement := self.field_of.get(address):
@@ -104,7 +124,7 @@ class Census:
         """A value, as it goes into the text of a step."""
         if not words.is_pointer(word):
             return str(words.decode_int(word))
-        return self.name(self.at[word]) if word in self.at else self.slot(word)
+        return self.title(self.at[word]) if word in self.at else self.slot(word)
 
     # Objects.
 
@@ -114,6 +134,7 @@ class Census:
         size = max(1, min(words.size_of(header), (self.mem.end - address) // WORD))
         identity = original.identity if original else self._new_identity()
         placement = Placement(identity, address, size, words.tag_of(header), self.now)
+        placement.origin = original.address if original else 0
         for field in placement.fields:
             if field in self.field_of:
                 self._remove(self.field_of[field])
@@ -159,7 +180,7 @@ class Census:
                 if new not in self.at:
                     self.place(new, original)
                 elif self.at[new].born > original.born and self.at[new].identity in self._unnamed:
-                    self.at[new].identity = original.identity
+                    self.at[new].identity, self.at[new].origin = original.identity, address
 
     def find_copies(self, target: Space, start: Address, original: Placement | None) -> Address:
         """Note the copies that lie in `target` from `start` on, and return where they end."""

@@ -15,6 +15,9 @@ OPERATION, PHASE, OBJECT, LINE = range(4)
 
 FOR_EVER = sys.maxsize
 
+#: While both exist, an original has the first before its name, and its copy the second after.
+ORIGINAL, COPY = "★", "′"  # noqa: RUF001
+
 
 @dataclass(slots=True)
 class Placement:
@@ -26,6 +29,12 @@ class Placement:
     tag: int
     born: int = 0
     died: int = FOR_EVER
+    origin: Address = 0  # where it was copied from
+
+    def is_copy(self, objects: dict[Address, Placement]) -> bool:
+        """Whether its original is still among these objects."""
+        twin = objects.get(self.origin)
+        return twin is not None and twin.identity == self.identity and twin.born < self.born
 
     @property
     def fields(self) -> range:
@@ -43,6 +52,22 @@ class Holder:
     slots: dict[Address, str]
     born: int = 0
     died: int = FOR_EVER
+
+
+@dataclass(slots=True)
+class Variable:
+    """A Python variable of the mutator, for as long as it holds one pointer."""
+
+    name: str
+    address: Address
+    target: Placement | None  # None if it was stale already
+    born: int = 0
+    died: int = FOR_EVER
+
+    def is_drawn(self, which: str) -> bool:
+        """Whether pictures show it. "stale" includes the time before it goes stale."""
+        goes_stale = self.target is None or self.target.died < self.died
+        return which == "all" or (which == "stale" and goes_stale)
 
 
 @dataclass(slots=True)
@@ -71,6 +96,7 @@ class Context(NamedTuple):
     target: int = -1
     first_copy: Address = 0  # where the to-space's `next` was when the copying began
     scan: Address = 0
+    pending: tuple[Address, ...] = ()  # the mark list: where each run of slots starts
 
 
 @dataclass(slots=True)
@@ -113,6 +139,12 @@ class Trace:
     collections: list[Span] = field(default_factory=list)
     failures: dict[int, Verdict] = field(default_factory=dict)  # by step
     cut_short: bool = False
+    variables: list[Variable] = field(default_factory=list)
+    drawn: str = "stale"  # which of the variables pictures show
+
+    def drawn_variables(self) -> list[Variable]:
+        """The variables that pictures show."""
+        return [variable for variable in self.variables if variable.is_drawn(self.drawn)]
 
     def memory_at(self, index: int) -> Memory:
         """Memory as it was at a step."""

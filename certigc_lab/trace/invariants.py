@@ -16,6 +16,7 @@ class Status(NamedTuple):
 
     step: int
     verdicts: dict[str, Verdict | None]
+    finished: int = 0  # the i of no_unrecorded_backward_edge_from: generations done with
 
     @property
     def broken(self) -> set[str]:
@@ -72,8 +73,9 @@ def statuses(trace: Trace, first: int, last: int) -> list[Status]:
     g: Graph | None = None
 
     def status(index: int, graph: Graph) -> Status:
-        verdicts = _verdicts(graph, trace.steps[index].context, generational, done)
-        return Status(index, verdicts | {"gc_graph_iso": iso})
+        context = trace.steps[index].context
+        verdicts = _verdicts(graph, context, generational, done)
+        return Status(index, verdicts | {"gc_graph_iso": iso}, done * context.collecting)
 
     def read(memory: Memory, index: int) -> Graph:
         return read_graph(memory, collecting=trace.steps[index].context.collecting)
@@ -114,7 +116,7 @@ def statuses(trace: Trace, first: int, last: int) -> list[Status]:
             verdict = trace.failures[index]
             name = verdict.predicate.split("_from(")[0]
             now.verdicts[name] = verdict
-        if not found or now.verdicts != found[-1].verdicts:
+        if not found or now[1:] != found[-1][1:]:
             found.append(now)
         checked = index
         if step.context.calls:

@@ -1,16 +1,13 @@
 """One sentence for each step: what it did, and why."""
 
 from certigc_lab.machine import FORWARDED, WORD, Address, Space, Word, survey, words
-from certigc_lab.machine.structs import OUTLIERS
 from certigc_lab.mutator.watch import Args
 from certigc_lab.trace.census import Census
 from certigc_lab.trace.data import Placement
+from certigc_lab.trace.effects import Effects
+from certigc_lab.trace.wording import FAULT, count, listed
 
-
-def count(n: int, noun: str) -> str:
-    """'1 word', '2 words'."""
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{n:,} {noun if n == 1 else plural}"
+__all__ = ["Narrator", "count"]
 
 
 class Narrator:
@@ -18,15 +15,8 @@ class Narrator:
 
     def __init__(self, census: Census) -> None:
         self.census, self.mem, self.ti = census, census.mem, census.thread.ti
-        self.slot, self.value = census.slot, census.value
-
-    def place(self, address: Address) -> str:
-        """A location, also for the address just past a space."""
-        if not survey.location(self.mem, address):
-            for space in survey.extents(self.mem):
-                if address == space.rem_limit:
-                    return f"the end of g{space.generation}"
-        return survey.describe(self.mem, address)
+        self.slot, self.value, self.place = census.slot, census.value, census.where
+        self.effects = Effects(census)
 
     def generation(self, address: Address) -> int | None:
         """The generation that an address lies in."""
@@ -35,67 +25,12 @@ class Narrator:
 
     def names(self, placements: list[Placement]) -> str:
         """A few objects by name."""
-        names = [self.census.name(placement) for placement in placements]
-        if len(names) > 6:
-            names[5:] = [f"{len(names) - 5} more"]
-        return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+        return listed([self.census.title(placement) for placement in placements])
 
     def objects_in(self, start: Address, end: Address) -> list[Placement]:
         """The objects between two addresses, in order."""
         at = self.census.at
         return [at[address] for address in sorted(at) if start < address < end]
-
-    # Lines.
-
-    def writes(self, writes: list[tuple[Address, Word]]) -> str:
-        """What one line wrote."""
-        if not writes:
-            return ""
-        address, word = writes[-1]
-        more = f" ({len(writes)} words were written.)" if len(writes) > 1 else ""
-        return self._write(address, word) + more
-
-    def _write(self, address: Address, word: Word) -> str:
-        at = self.census.at
-        if address < OUTLIERS:
-            shown = self.place(word) if word >= OUTLIERS else word
-            return f"{self.place(address)} is now {shown}."
-        if owner := at.get(address + WORD):
-            name = self.census.name(owner)
-            if word == FORWARDED:
-                return f"The old {name} gets header 0, which marks it as forwarded."
-            colour = ("", ", grey", ", blue", ", black")[words.colour_of(word)]
-            return (
-                f"The header of {name} at {self.place(address + WORD)} says size "
-                f"{words.size_of(word)}, tag {words.tag_of(word)}{colour}."
-            )
-        if address in at and self.mem[address - WORD] == FORWARDED:
-            name = self.census.name(at[address])
-            return (
-                f"Field 0 of the old {name} now holds the forwarding pointer, {self.place(word)}."
-            )
-        owner = self.census.field_of.get(address)
-        if owner is None and address not in self.census.slot_names:
-            return f"{self.place(address)} now holds {word:#x}."
-        if owner is not None and owner.tag >= words.NO_SCAN_TAG:
-            return f"{self.slot(address)} now holds the raw word {word:#x}."
-        if words.is_pointer(word):
-            return f"{self.slot(address)} now points to {self.value(word)} at {self.place(word)}."
-        return f"{self.slot(address)} now holds {self.value(word)}."
-
-    def fate(self, writes: list[tuple[Address, Word]]) -> str:
-        """What these writes did to an object, if anything, under a collector with no to-space."""
-        census = self.census
-        for address, word in writes:
-            if address in census.at and self.mem[address - WORD] == FORWARDED and word in census.at:
-                name, place = self.value(address), self.place(word)
-                return f"{name} is copied to {place}. The original keeps a forwarding pointer."
-            if address + WORD in census.at and words.colour_of(word) == words.BLACK:
-                return f"{self.value(address + WORD)} has been reached, so it is marked black."
-            gone = census.last_removed
-            if gone and (gone.died, gone.address) == (census.now, address + WORD):
-                return f"{census.name(gone)} was not marked, so its words are free again."
-        return ""
 
     # The mutator's operations.
 
@@ -123,7 +58,7 @@ class Narrator:
                     return f"{self.slot(args[0])} now points to {self.value(args[1])}{at}."
                 return f"{self.slot(args[0])} now holds the integer {self.value(args[1])}."
             case "initialise", _:
-                return self._write(args[0], args[1])
+                return self.effects.write(args[0], args[1])
             case "push_frame", _:
                 if args[1] == "operands":
                     return "A collection is needed, so the operands are saved in a frame."
@@ -146,6 +81,7 @@ class Narrator:
         old, young = self.generation(field), self.generation(word)
         if young is not None and old is not None and old > young:
             text += f", a back pointer from g{old} to g{young}"
+            text = FAULT * (not barrier) + text
         if remembered:
             return f"{text}. The barrier takes the highest free word to remember that field."
         return f"{text}. {'Nothing is remembered' if barrier else 'The barrier was skipped'}."
@@ -161,8 +97,8 @@ class Narrator:
             why = "the mutator has asked for it"
         return f"Collection {number} begins, because {why}."
 
-    def collection_ends(self, number: int, last: tuple[int, int] | None) -> str:
-        """Why garbage_collect stopped."""
+    def collection_ends(self, number: int, last: tuple[int, int] | None, stale: list[str]) -> str:
+        """Why garbage_collect stopped, and which variables it has made stale."""
         text = f"Collection {number} is over"
         spaces = survey.extents(self.mem)
         if last and max(last) < len(spaces) and spaces[last[1]].free >= spaces[last[0]].size:
@@ -171,7 +107,12 @@ class Narrator:
                 f": g{target.generation} has {count(target.free, 'free word')}, enough for all "
                 f"{source.size} of g{source.generation}"
             )
-        return f"{text}. The mutator has {count(self.census.thread.headroom, 'free word')}."
+        text += f". The mutator has {count(self.census.thread.headroom, 'free word')}."
+        if len(stale) == 1:
+            return f"{text} The variable {stale[0]} is no root, so it is stale now."
+        return text + f" The variables {listed(stale)} are no roots, so they are stale." * bool(
+            stale
+        )
 
     def phase_begins(self, function: str, args: Args) -> str:
         """What a phase is about to do."""
@@ -204,7 +145,7 @@ class Narrator:
             return "The queue between scan and next is empty."
         text = f"The queue between scan and next holds {self.names(waiting)}."
         if waiting[0].tag >= words.NO_SCAN_TAG:
-            text += f" {self.census.name(waiting[0])} is no-scan: its fields are raw bits."
+            text += f" {self.census.title(waiting[0])} is no-scan: its fields are raw bits."
         return text
 
     def generation_ends(self, source: Space, before: list[Placement], first_copy: int) -> str:
@@ -215,28 +156,52 @@ class Narrator:
         text = f"g{source.index} {state}: {count(len(before) - len(dead), 'object')} survived"
         if not dead:
             return text + "."
-        return f"{text}, and {self.names(dead)} {'was' if len(dead) == 1 else 'were'} freed."
+        return f"{text}, and {listed([self.census.name(p) for p in dead])} {'was' if len(dead) == 1 else 'were'} freed."
 
-    def forwarded(self, slot: Address, original: Placement, was_marked: bool, new: Word) -> str:
-        """What forward did to a slot that pointed into the from-space."""
-        name = self.census.name(original)
+    def forwarded(
+        self, slot: Address, original: Placement, was_marked: bool, new: Word, *, grew: bool = False
+    ) -> str:
+        """What forward did to a slot that pointed into the from-space. `grew` if it took room."""
+        name, place, copy = self.census.name(original), self.place(new), self.census.at.get(new)
+        if self._is_raw(slot):
+            did = f"{name} is copied to {place}, and" * (not was_marked)
+            return (
+                f"{FAULT}{self.slot(slot)} is raw data that only looks like a pointer to {name}. "
+                f"{did or 'Yet'} the data is overwritten with {new:#x}: it is corrupt now."
+            )
+        if was_marked and grew:
+            return f"{FAULT}{name} had a copy, and gets a second one at {place}. Sharing is lost."
+        if (copy and (copy is original or copy.identity != original.identity)) or (
+            was_marked and not copy
+        ):
+            return f"{FAULT}{self.slot(slot)} pointed to {name}, and {place} is not its copy."
+        to = self.value(new) if copy else "that place"
         if was_marked:
             return (
-                f"{name} has been copied already, so {self.slot(slot)} follows its forwarding "
-                f"pointer to {self.place(new)}."
+                f"{name} has been copied already, so {self.slot(slot)} follows the forwarding "
+                f"pointer in {self.census.title(original)} to {to} at {place}."
             )
-        text = f"{name} is copied to {self.place(new)}, and {self.slot(slot)} now points there."
+        text = f"{name} is copied to {place}, and {self.slot(slot)} now points to the copy"
+        text += f", {to}." if copy else "."
         if self.mem[original.address - WORD] == FORWARDED and self.mem[original.address] == new:
-            return f"{text} The original keeps a forwarding pointer."
+            return (
+                f"{text} The original, {self.census.title(original)}, keeps a forwarding pointer."
+            )
         return text
+
+    def _is_raw(self, slot: Address) -> bool:
+        owner = self.census.field_of.get(slot)
+        return owner is not None and owner.tag >= words.NO_SCAN_TAG
 
     def left_alone(self, slot: Address, word: Word, source: Space) -> str:
         """Why forward did not write its slot."""
+        if self._is_raw(slot):
+            return f"{FAULT}{self.slot(slot)} is raw data, and only by luck does forward leave it."
         if not words.is_pointer(word):
             return f"{self.slot(slot)} holds the integer {self.value(word)}: nothing to forward."
         text = f"{self.slot(slot)} points to {self.value(word)}"
         if source.contains(word):
-            return f"{text}, in the from-space, and forward has left it there."
+            return f"{FAULT}{text}, in the from-space, and forward has left it there."
         generation = self.generation(word)
         where = "" if generation is None else f" in g{generation}"
         return f"{text}{where}, outside the from-space, so it stays as it is."

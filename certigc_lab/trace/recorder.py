@@ -6,7 +6,6 @@ from types import FrameType
 
 from certigc_lab.errors import InputError, LabError
 from certigc_lab.machine import FORWARDED, WORD, Address, Space, Word, is_pointer, survey
-from certigc_lab.machine.memory import FIRST_ADDRESS
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.spec.verdict import ContractError, Verdict
@@ -25,13 +24,17 @@ from certigc_lab.trace.data import (
     Step,
     Trace,
 )
+from certigc_lab.trace.lines import Lines
 from certigc_lab.trace.narration import Narrator
+from certigc_lab.trace.variables import Bindings, pointers_in
+from certigc_lab.trace.wording import FAULT
 
 DEFAULT_LIMIT = 50_000
 MOST_WORDS_AT_START = 20_000
 
 #: A loop that runs this many lines without a write or a call shows nothing new.
 _MOST_IDLE_LINES = 200
+_MOST_PENDING = 200
 _MUTATOR_SIDE = ("available", "alloc", "dereference", "mutable_update", "request_interrupt")
 
 
@@ -58,7 +61,7 @@ class _Call:
 class Recorder(Observer):
     """Records until `limit` steps, and then gets out of the way."""
 
-    def __init__(self, thread: Thread, limit: int = DEFAULT_LIMIT) -> None:
+    def __init__(self, thread: Thread, limit: int = DEFAULT_LIMIT, drawn: str = "stale") -> None:
         used = sum(space.size - space.free for space in survey.extents(thread.mem))
         if used > MOST_WORDS_AT_START:
             raise InputError(
@@ -66,9 +69,11 @@ class Recorder(Observer):
                 f"{MOST_WORDS_AT_START:,} at most."
             )
         self.thread = thread
-        self.trace = Trace(thread.mem.copy(), thread.collector.contracts, limit)
+        self.trace = Trace(thread.mem.copy(), thread.collector.contracts, limit, drawn=drawn)
         self.census = Census(thread, self.trace)
         self.narrator = Narrator(self.census)
+        self._bindings = Bindings(self.trace.variables, self.census.at)
+        self._lines = Lines(self.narrator.effects.variable)
         self._calls: list[_Call] = []
         self._writes: list[tuple[Address, Word]] = []
         self._context = Context()
@@ -100,6 +105,9 @@ class Recorder(Observer):
         self._callers_line = (sources.source_of(frame), frame.f_lineno) if frame else (None, 0)
         self._shown = self._callers_line
         self._limit_before = self.thread.ti.limit
+        self._lines = Lines(self.narrator.effects.variable)
+        if self.trace.drawn != "none":
+            self._bindings.update(pointers_in(frame, self.thread), self.census.now)
 
     def end(self, operation: str, args: Args, result: object) -> None:
         census, narrator = self.census, self.narrator
@@ -112,7 +120,10 @@ class Recorder(Observer):
             span = self.trace.collections[-1]
             span.last = census.now
             last = span.stages[-1][:2] if span.stages else None
-            self._step(grain, narrator.collection_ends(span.number, last), 0, event=operation)
+            text = narrator.collection_ends(
+                span.number, last, self._bindings.stale_since(span.number)
+            )
+            self._step(grain, text, 0, event=operation)
             return
         if operation in ("alloc", "reserve") and isinstance(result, int):
             if result not in census.at and survey.location(census.mem, result - WORD):
@@ -133,7 +144,7 @@ class Recorder(Observer):
         self._step(grain, narrator.operation(operation, args, result), *focus, event=operation)
 
     def failed(self, error: BaseException) -> None:
-        self._finish_line()
+        self._finish_line(instead="The run stops on this line.")
         if isinstance(error, ContractError):
             verdict, text = error.verdict, f"{error.headline} {error.verdict.problem}"
         else:
@@ -153,7 +164,10 @@ class Recorder(Observer):
     # Calls.
 
     def call(self, function: str, args: Args) -> None:
-        self._finish_line()
+        about = function == "forward" and len(args) > 3 and self.census.is_word(args[3])
+        self._pause(
+            f"{function} is called" + (f" for {self.census.slot(args[3])}" if about else "")
+        )
         census, call = self.census, _Call(function, args)
         if len(args) > 2 and isinstance(args[1], Space) and isinstance(args[2], Space):
             call.source, call.target, call.next = *args[1:3], args[2].next
@@ -165,7 +179,7 @@ class Recorder(Observer):
             self.trace.collections.append(Span(number, census.now))
             text = self.narrator.collection_begins(number)
             self._step(OPERATION, text, 0, event="call garbage_collect")
-        elif function == "forward" and call.source and _is_word(census, args[3]):
+        elif function == "forward" and call.source and census.is_word(args[3]):
             call.original = census.at.get(census.mem[args[3]])
             call.was_marked = bool(
                 call.original and census.mem[call.original.address - WORD] == FORWARDED
@@ -204,16 +218,20 @@ class Recorder(Observer):
             copying.target.index if copying and copying.target else -1,
             copying.next if copying else 0,
             self._context.scan if "do_scan" in names else 0,
+            self._context.pending if "mark" in names else (),
         )
 
     def returned(self, function: str, args: Args, result: object) -> None:
         self._finish_line()
+        self._resume(self._calls[-1].frame, None)
         call, narrator = self._calls[-1], self.narrator
         source, target = call.source, call.target
-        if function == "forward" and source and not call.told and _is_word(self.census, args[3]):
+        if function == "forward" and source and not call.told and self.census.is_word(args[3]):
             word = self.census.mem[args[3]]
             text = narrator.left_alone(args[3], word, source)
-            self._step(OBJECT if is_pointer(word) else LINE, text, args[3])
+            self._step(
+                OBJECT if is_pointer(word) or text.startswith(FAULT) else LINE, text, args[3]
+            )
         for entry in list(call.entries):
             self._drop(call, entry)
         self._calls.pop()
@@ -233,12 +251,39 @@ class Recorder(Observer):
     # Lines and writes.
 
     def line(self, frame: FrameType) -> None:
-        self._finish_line()
+        if self._running and self._running[0] is frame:
+            if self._lines.continues(frame, self._running[1]):
+                return
+            self._finish_line(frame.f_lineno)
+        elif self._running and _is_within(frame, self._running[0]):
+            name = frame.f_code.co_name
+            self._pause(f"{'An inner expression' if name.startswith('<') else name} is called")
+        else:
+            self._finish_line()
+            if self._lines.resumed(frame) and self._lines.continues(
+                frame, self._lines.resumed(frame)
+            ):
+                self._running = (frame, self._lines.resumed(frame))
+                return
+            self._resume(frame, frame.f_lineno)
         self._running = (frame, frame.f_lineno)
+        self._lines.start(frame)
         if self._calls:
             self._calls[-1].frame, self._calls[-1].line = frame, frame.f_lineno
 
-    def _finish_line(self) -> None:
+    def _pause(self, why: str) -> None:
+        """The running line has called a function that has steps of its own."""
+        if self._running:
+            self._lines.calls(self._running[0])
+        self._finish_line(instead=f"{why}.")
+
+    def _resume(self, frame: FrameType | None, following: int | None) -> None:
+        """Let a test or an assignment say what came of the call that it made."""
+        if frame and (number := self._lines.resumed(frame)):
+            self._running = (frame, number)
+            self._finish_line(following)
+
+    def _finish_line(self, following: int | None = None, instead: str = "") -> None:
         if self._running is None:
             self._idle = 0
             return
@@ -252,6 +297,10 @@ class Recorder(Observer):
             self._follow_entries(call, [value for _, value in variables])
         self._shown = (sources.source_of(frame), number)
         grain, text, focus = self._meaning(call, frame)
+        if grain == LINE and instead:
+            text = f"{text} {instead}".strip()
+        elif grain == LINE:
+            text = self._lines.say(frame, following, text)
         self._step(grain, text, *focus).variables = variables
 
     def _meaning(self, call: _Call, frame: FrameType) -> tuple[int, str, tuple[Address, ...]]:
@@ -266,7 +315,9 @@ class Recorder(Observer):
                     self.trace.fates.append(
                         Fate(self._calls[-2].entry, "forwarded", self.census.now)
                     )
-                text = narrator.forwarded(address, call.original, call.was_marked, word)
+                text = narrator.forwarded(
+                    address, call.original, call.was_marked, word, grew=target.next != call.next
+                )
                 return OBJECT, text, (address, word - WORD)
             if call.function == "forward_remset" and target.limit <= address < target.rem_limit:
                 entries = [entry for entry, slot in call.entries.items() if word in (slot, entry)]
@@ -278,16 +329,22 @@ class Recorder(Observer):
                     if word != slot:
                         text += f" But the new entry holds {narrator.place(word)}."
                     return OBJECT, text, (entry, address, slot)
-        if len(self._calls) > 1 and not target and (text := narrator.fate(self._writes)):
+        effects, code = narrator.effects, frame.f_code
+        function = "free_block" if code.co_name == "free_block" else call.function
+        if len(self._calls) > 1 and not target and (text := effects.fate(self._writes, function)):
             return OBJECT, text, ()
-        code = frame.f_code
+        if call.function == code.co_name == "mark":
+            before, after = self._context.pending, _mark_list(frame)
+            if before != after:
+                self._context = self._context._replace(pending=after)
+                return OBJECT, effects.marking(before, after), ()
         if call.function == "do_scan" and target and code.co_argcount == 5:
             scan = frame.f_locals.get(code.co_varnames[3])
             if isinstance(scan, int) and scan != self._context.scan:
                 self._context = self._context._replace(scan=scan)
                 moved = "has caught up with next" if scan == target.next else "moves on"
                 return OBJECT, f"scan {moved}. {narrator.queue(target, scan)}", (scan,)
-        return LINE, narrator.writes(self._writes), ()
+        return LINE, effects.writes(self._writes, function), ()
 
     def _follow_entries(self, call: _Call, values: list[int]) -> None:
         """A variable that holds an entry's address shows which entry is in hand."""
@@ -324,12 +381,18 @@ class Recorder(Observer):
                 self._copies_end[index] = self.census.find_copies(call.target, start, call.original)
 
 
-def _is_word(census: Census, address: object) -> bool:
-    return (
-        isinstance(address, int)
-        and address % WORD == 0
-        and FIRST_ADDRESS <= address < census.mem.end
-    )
+def _is_within(frame: FrameType, caller: FrameType) -> bool:
+    outer = frame.f_back
+    while outer is not None and outer is not caller:
+        outer = outer.f_back
+    return outer is caller
+
+
+def _mark_list(frame: FrameType) -> tuple[Address, ...]:
+    """The first list among the variables of `mark`. Its items are addresses, or start with one."""
+    items = next((value for value in frame.f_locals.values() if type(value) is list), [])
+    starts = (item[0] if type(item) is tuple and item else item for item in items[:_MOST_PENDING])
+    return tuple(start for start in starts if type(start) is int and 0 < start < 2**53)
 
 
 def _focus(operation: str, args: Args, result: object) -> tuple[Address, ...]:

@@ -7,7 +7,7 @@ from itertools import islice
 from certigc_lab.machine import FORWARDED, WORD, Address, Memory, survey, words
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.trace.census import holders_of
-from certigc_lab.trace.data import Context, Holder, Placement, Trace
+from certigc_lab.trace.data import Context, Holder, Placement, Trace, Variable
 
 #: Without a recording, no more objects than this are looked for.
 MOST_OBJECTS = 2_000
@@ -23,6 +23,7 @@ class Snapshot:
     names: list[str] = field(default_factory=list)
     context: Context = field(default_factory=Context)
     complete: bool = True  # whether `objects` has them all
+    variables: list[Variable] = field(default_factory=list)
 
     @staticmethod
     def at(trace: Trace, index: int) -> "Snapshot":
@@ -33,6 +34,7 @@ class Snapshot:
             [holder for holder in trace.holders if holder.born <= index < holder.died],
             trace.names,
             trace.steps[index].context,
+            variables=[v for v in trace.drawn_variables() if v.born <= index < v.died],
         )
 
     @staticmethod
@@ -66,6 +68,11 @@ class Snapshot:
     def name(self, placement: Placement) -> str:
         """An object's name, if it has one."""
         return self.names[placement.identity] if placement.identity >= 0 else ""
+
+    def is_stale(self, variable: Variable) -> bool:
+        """Whether a variable's object has moved or gone."""
+        target = variable.target
+        return not target or self.objects.get(variable.address) != target or self.is_marked(target)
 
     def place(self, address: Address) -> str:
         """An address as a generation and a word in it, if it can be."""

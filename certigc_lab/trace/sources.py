@@ -2,6 +2,7 @@
 
 import ast
 import linecache
+import sys
 import textwrap
 from functools import lru_cache
 from types import CodeType, FrameType
@@ -14,15 +15,15 @@ from certigc_lab.trace.data import Source
 _MOST_LINES = 60
 
 
-def mutator_frame(frame: FrameType | None) -> FrameType | None:
-    """The innermost frame that is the mutator's own code. A scenario has none."""
-    while frame is not None:
+def mutator_frame(frame: FrameType | None, reach: int = sys.maxsize) -> FrameType | None:
+    """The innermost frame within `reach` that is the mutator's own code. A scenario has none."""
+    while frame is not None and reach:
         file = frame.f_code.co_filename
         if file == replay.__file__:
             return None
         if file == clients.__file__ or not (is_ours(file) or is_library(file)):
             return frame
-        frame = frame.f_back
+        frame, reach = frame.f_back, reach - 1
     return None
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from certigc_lab.machine import WORD, Address, Word, survey, words
 from certigc_lab.mutator.convert import CONS_TAG, EMPTY_LIST_TAG, EMPTY_TUPLE_TAG
-from certigc_lab.trace.data import Holder, Placement
+from certigc_lab.trace.data import COPY, ORIGINAL, Holder, Placement, Variable
 from certigc_lab.trace.snapshot import Snapshot
 from certigc_lab.views import palette
 
 MOST_ROWS = 8  # a longer box ends with a row that stands for the rest
 MOST_CHARACTERS = 32
+VARIABLES = "variables"  # the key, the kind and the title of their box
 
 TAG_NAMES = {
     CONS_TAG: "cons",
@@ -27,7 +28,7 @@ TAG_NAMES = {
 
 @dataclass
 class Box:
-    """An object, a frame, an outlier or a remembered set."""
+    """An object, a frame, an outlier, a remembered set, or the mutator's variables."""
 
     key: str
     kind: str
@@ -39,6 +40,7 @@ class Box:
     fill: str = palette.PANEL
     faded: bool = False
     blamed: set[int] = field(default_factory=set)  # rows; -1 is the title
+    black: bool = False  # whether a mark-sweep collector has marked it
 
 
 class Arrow(NamedTuple):
@@ -48,7 +50,7 @@ class Arrow(NamedTuple):
     tail_row: int
     head: str
     head_row: int
-    kind: str  # "pointer", "back", "forwarding", "remembered", "prev" or "maps"
+    kind: str  # "pointer", "back", "forwarding", "remembered", "variable", "prev" or "maps"
 
 
 @dataclass
@@ -105,6 +107,7 @@ class Sketcher:
         labels = {slot: f"{name or place}.{i}" for i, slot in enumerate(placement.fields)}
         group = f"g{snapshot.generation(placement.address - WORD)}"
         box = Box(key, "object", group, name, [], place, caption, object_fill(placement))
+        box.title += COPY * placement.is_copy(snapshot.objects)
         return self._add(box, labels, 1 if tag >= words.NO_SCAN_TAG else MOST_ROWS)
 
     def add_holder(self, holder: Holder, key: str = "") -> Box:
@@ -119,6 +122,22 @@ class Sketcher:
         """Add the box of a remembered set, with the oldest entry at the top."""
         box = Box(f"{self.prefix}m{generation}", "remset", f"g{generation}", "remembered", [])
         return self._add(box, dict.fromkeys(reversed(entries), ""))
+
+    def add_variables(self, variables: list[Variable]) -> None:
+        """Add the box of the mutator's variables, and an arrow to what lies where each points."""
+        key = self.prefix + VARIABLES
+        for row, variable in enumerate(variables[:MOST_ROWS]):
+            new = Box(key, VARIABLES, "frames", VARIABLES, [], caption="not roots")
+            box = self.diagram.boxes.setdefault(key, new)
+            text = f"{self.variable_name(variable)} {self.root_text(variable.address)}"
+            box.rows[row : row + 1] = [max([text, *box.rows[row : row + 1]], key=len)]
+            if variable.address in self.snapshot.objects and variable.address in self.keys:
+                arrow = Arrow(key, row, self.keys[variable.address], -1, "variable")
+                self.diagram.arrows[arrow] = None
+
+    def variable_name(self, variable: Variable) -> str:
+        """A variable's name, and whether it is stale."""
+        return shorten(variable.name) + " (stale)" * self.snapshot.is_stale(variable)
 
     def _add(self, box: Box, labels: dict[Address, str], most: int = MOST_ROWS) -> Box:
         box = self.diagram.boxes.setdefault(box.key, box)
@@ -136,10 +155,19 @@ class Sketcher:
         if not words.is_pointer(word):
             return str(words.decode_int(word))
         if word in snapshot.objects:
-            return f"→ {shorten(snapshot.name(snapshot.objects[word])) or snapshot.place(word)}"
+            target = snapshot.objects[word]
+            name = shorten(snapshot.name(target)) or snapshot.place(word)
+            copy = target.is_copy(snapshot.objects)
+            return f"→ {ORIGINAL * snapshot.is_marked(target)}{name}{COPY * copy}"
         if word in survey.outlier_words(snapshot.mem) and word in self.labels:
             return f"→ {self.labels[word]}"
         return f"→ {snapshot.place(word)}{' ?' * snapshot.complete}"
+
+    def root_text(self, word: Word) -> str:
+        """A value with its place too, so that a root which has changed looks changed."""
+        target = self.snapshot.objects.get(word)
+        named = target is not None and self.snapshot.name(target)
+        return self.value_text(word) + (f" {self.snapshot.place(word)}" if named else "")
 
     def slot_text(self, slot: Address, owner: Placement | None = None) -> str:
         """What the row of a slot shows."""
@@ -149,7 +177,7 @@ class Sketcher:
             return self.labels.get(word) or f"{snapshot.place(word)} ?"
         if kind == "frame":
             sign = "" if words.is_pointer(word) else "= "
-            return f"{self.labels[slot]} {sign}{self.value_text(word)}"
+            return f"{self.labels[slot]} {sign}{self.root_text(word)}"
         if owner is None or slot in snapshot.pointer_fields(owner):
             if owner and snapshot.is_marked(owner):
                 return f"⇢ {snapshot.place(word)}"
@@ -219,6 +247,7 @@ def heap_diagram(snapshot: Snapshot, blame: tuple[Address, ...] = (), prefix: st
         box = sketcher.add_object(placement)
         marked = snapshot.is_marked(placement)
         box.title = f"★ {box.title}" if marked else box.title
+        box.black = words.colour_of(snapshot.mem[address - WORD]) == words.BLACK
         box.faded = snapshot.complete and not marked and address not in live
         if address - WORD in blame:
             box.blamed.add(-1)
@@ -235,6 +264,9 @@ def heap_diagram(snapshot: Snapshot, blame: tuple[Address, ...] = (), prefix: st
         sketcher.connect(slot, owner)
         if slot in blame:
             box.blamed.add(row)
+    if snapshot.variables and snapshot.complete:
+        sketcher.add_variables(snapshot.variables)
+        diagram.groups["frames"] = ("mutator", "")
     return diagram
 
 

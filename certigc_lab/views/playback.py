@@ -12,8 +12,9 @@ import numpy as np
 
 from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import WORD, Word, structs
-from certigc_lab.trace.data import GRAINS, Fate, Holder, Placement, Trace
+from certigc_lab.trace.data import GRAINS, Fate, Holder, Placement, Trace, Variable
 from certigc_lab.trace.invariants import statuses
+from certigc_lab.trace.wording import FAULT
 from certigc_lab.views import columns, diagram, palette
 from certigc_lab.views.scenes import holder_key, object_key, scenes
 from certigc_lab.views.templates import render_template
@@ -36,17 +37,24 @@ _MODULES = (
     "dom",
     "heap",
     "graph",
+    "owners",
     "strips",
     "panels",
+    "lists",
     "controls",
     "player",
+    "pointing",
+    "reasons",
+    "questions",
+    "game",
+    "linking",
     "play",
     "slider",
     "decoder",
     "saved",
     "mount",
 )
-_Thing = TypeVar("_Thing", Placement, Holder, Fate)
+_Thing = TypeVar("_Thing", Placement, Holder, Fate, Variable)
 
 
 @dataclass(frozen=True)
@@ -142,6 +150,10 @@ def playback(trace: Trace, first: int, last: int, options: Options) -> str:
             [holder_key(h), h.kind, h.title, h.address, list(h.slots.items()), born, died]
             for h, born, died in present(trace.holders)
         ],
+        "locals": [
+            [v.name, v.address, v.target and object_key(v.target), born, died]
+            for v, born, died in present(trace.drawn_variables())
+        ],
         "fates": [[f.entry, f.fate, born, died] for f, born, died in present(trace.fates)],
         "collections": [
             [
@@ -159,6 +171,7 @@ def playback(trace: Trace, first: int, last: int, options: Options) -> str:
                     [name, None if v is None else v.problem, v.blame if v is not None else ()]
                     for name, v in s.verdicts.items()
                 ],
+                s.finished,
             ]
             for s in statuses(trace, first, last)
         ],
@@ -184,6 +197,9 @@ def _constants() -> dict[str, object]:
     return {
         "threadInfo": structs.THREAD_INFO,
         "savedLimit": structs.HEAP + structs.Heap.field_names().index("saved_limit") * WORD,
+        "freeList": structs.HEAP + structs.Heap.field_names().index("free_list") * WORD,
+        "todo": structs.HEAP + structs.Heap.field_names().index("todo") * WORD,
+        "fault": FAULT,
         "spaces": structs.SPACES,
         "outliers": structs.OUTLIERS,
         "tagNames": diagram.TAG_NAMES,

@@ -10,7 +10,7 @@ from typing import Any
 
 from certigc_lab.machine import Address
 from certigc_lab.machine.structs import OUTLIERS
-from certigc_lab.trace.data import Holder, Placement, Trace, apply
+from certigc_lab.trace.data import COPY, LINE, ORIGINAL, Holder, Placement, Trace, apply
 from certigc_lab.trace.snapshot import Snapshot
 from certigc_lab.views.columns import text_width
 from certigc_lab.views.diagram import Diagram, Sketcher, groups_of, link_frames
@@ -50,6 +50,7 @@ class _Stage:
     def __init__(self, trace: Trace, first: int, remsets: bool) -> None:
         self.trace, self.first, self.remsets = trace, first, remsets
         self.snapshot = Snapshot.at(trace, first)
+        self.variables = trace.drawn_variables()
         self.changes: dict[int, list[Placement | Holder]] = defaultdict(list)
         things: list[Placement | Holder] = [*trace.placements, *trace.holders]
         for thing in things:
@@ -63,6 +64,7 @@ class _Stage:
         self.owners: dict[Address, Placement | None] = {}
         self.entries: dict[int, range] = {}
         diagram, fits = self.sketcher.diagram, True
+        variables = [v for v in self.variables if v.born <= end and v.died > start]
         for index in range(start, end + 1):
             new = self._advance(index)
             step = self.trace.steps[index]
@@ -73,6 +75,8 @@ class _Stage:
             if fits and (new or step.writes or index == start):
                 written = [address for address, _ in step.writes]
                 self._draw(new, written, index == start or min(written, default=0) < OUTLIERS)
+            if fits and (step.grain < LINE or new):
+                self.sketcher.add_variables([v for v in variables if v.born <= index < v.died])
         # Every title gets room for the longest that it can become.
         diagram.groups = {"frames": ("frames", ""), "outliers": ("outliers", "")} | {
             group: (f"{group} from-space", f"{space.size:,} of {space.size:,} free")
@@ -150,5 +154,8 @@ class _Stage:
                 box = sketcher.diagram.boxes[key]
                 if owner and snapshot.is_marked(owner) and not box.title.startswith("★"):
                     box.title = f"★ {box.title}"
-                box.rows[row] = max(box.rows[row], sketcher.slot_text(slot, owner), key=text_width)
+                text = sketcher.slot_text(slot, owner)
+                if "→" in text and ORIGINAL not in text and COPY not in text:
+                    text += ORIGINAL  # its object may be forwarded, with no write to this slot
+                box.rows[row] = max(box.rows[row], text, key=text_width)
                 sketcher.connect(slot, owner)

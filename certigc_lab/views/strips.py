@@ -6,9 +6,10 @@ from typing import NamedTuple
 from certigc_lab.machine import FORWARDED, WORD, Address, Frame, ThreadInfo, survey, words
 from certigc_lab.machine.structs import THREAD_INFO
 from certigc_lab.spec.separation import FOCUS, REST, focused, regions
-from certigc_lab.trace.data import Placement
+from certigc_lab.trace.data import COPY, Placement
 from certigc_lab.trace.snapshot import Snapshot
 from certigc_lab.views import dot, palette
+from certigc_lab.views.descriptions import listed
 from certigc_lab.views.diagram import Sketcher, object_fill, shorten
 from certigc_lab.views.dot import cell, table, text
 from certigc_lab.views.heaps import heap_picture, is_drawable
@@ -44,6 +45,12 @@ def memory_picture(
         sketcher.add_object(placement)
     strips = list(_outside(sketcher)) if conjuncts else []
     strips += [(f"g{s.generation}", list(_space(sketcher, s, raw))) for s in snapshot.spaces]
+    if snapshot.variables and not conjuncts:
+        held = [
+            _Word(v.address, sketcher.root_text(v.address), sketcher.variable_name(v))
+            for v in snapshot.variables
+        ]
+        strips.append(("variables", held))
     owned = regions(snapshot.mem, collecting=snapshot.context.collecting) if conjuncts else []
     fills = palette.CONJUNCT_FILLS
     if focus is not None:
@@ -73,7 +80,11 @@ def memory_picture(
         graph.attr(label=f"<{legend}>", labelloc="b")
     graph.node("memory", f"<{table(rows, color=palette.MUTED)}>")
     what = "coloured by the conjunct that owns each" if conjuncts else "of each space"
-    return Picture(graph.source, f"the words of memory, {what}")
+    said = [
+        f"{title}: {', '.join(word.content for word in strip if word.content.strip()) or 'empty'}"
+        for title, strip in strips
+    ]
+    return Picture(graph.source, f"the words of memory, {what}. {listed(said)}")
 
 
 def _rows(heading: str, strip: list[_Word]) -> list[str]:
@@ -138,7 +149,9 @@ def _decode(sketcher: Sketcher, address: Address, owner: Placement) -> str:
         name = shorten(snapshot.name(owner))
         if word == FORWARDED:
             return f"★ {name}"
-        return f"{name} {words.size_of(word)}|{words.tag_of(word)}"
+        name += COPY * owner.is_copy(snapshot.objects)
+        black = " black" * (words.colour_of(word) == words.BLACK)
+        return f"{name} {words.size_of(word)}|{words.tag_of(word)}{black}"
     if address in snapshot.pointer_fields(owner):
         return sketcher.slot_text(address, owner)
     if snapshot.is_marked(owner):

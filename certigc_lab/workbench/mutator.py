@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import sys
-import traceback
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from certigc_lab.errors import InputError, ValueKindError, brief, require_int
@@ -20,7 +18,7 @@ from certigc_lab.spec.verdict import ContractError, Verdict
 from certigc_lab.trace.data import Trace
 from certigc_lab.trace.recorder import DEFAULT_LIMIT, Recorder
 from certigc_lab.trace.snapshot import Snapshot
-from certigc_lab.trace.sources import mutator_frame
+from certigc_lab.trace.variables import pointers_in, variable
 from certigc_lab.views.heaps import heap_picture, neighbourhood_picture, occupancy_picture
 from certigc_lab.views.picture import Picture
 from certigc_lab.views.playback import Options
@@ -42,6 +40,7 @@ class Mutator(BareMutator):
     stress         collect at every allocation and store, to flush out stale pointers
     check_stale    refuse stale pointers; without it they corrupt the heap, as in C
     record         how many steps to record for pictures and the stepper; False for none
+    variables      which Python variables pictures draw: those that go "stale", "all", or "none"
     growth         how many times larger each generation is than the last
     max_words      the cap on the words of all generations together
     stack_words    room for frames, at three words and one for each slot
@@ -54,9 +53,13 @@ class Mutator(BareMutator):
         *,
         check: Check | bool = False,
         record: int | bool = True,
+        variables: str = "stale",
         **options: Any,
     ) -> None:
         super().__init__(nursery, **options)
+        if variables not in ("stale", "all", "none"):
+            raise InputError(f'variables must be "stale", "all" or "none", not {brief(variables)}.')
+        self._drawn = variables
         self._recorder: Recorder | None = None
         self._monitor = None if check is False else Monitor(self.thread, check)
         if self._monitor is not None:
@@ -74,7 +77,7 @@ class Mutator(BareMutator):
 
     def record(self, steps: int = DEFAULT_LIMIT) -> None:
         """Start a new recording from the heap as it is now, and forget the old one."""
-        recorder = Recorder(self.thread, require_int("record", steps, 1, 1_000_000))
+        recorder = Recorder(self.thread, require_int("record", steps, 1, 1_000_000), self._drawn)
         self.thread.observe(recorder, first=True)  # so that it sees a call that is then refused
         if self._recorder is not None:
             self.thread.unobserve(self._recorder)
@@ -133,9 +136,13 @@ class Mutator(BareMutator):
     def _snapshot(self) -> Snapshot:
         recorder = self._recorder
         if recorder is None or recorder.trace.cut_short:
-            return Snapshot.of(self.thread)
-        snapshot = Snapshot.at(recorder.trace, len(recorder.trace.steps) - 1)
-        snapshot.mem = self.mem  # it may have been written by hand since
+            snapshot = Snapshot.of(self.thread)
+        else:
+            snapshot = Snapshot.at(recorder.trace, len(recorder.trace.steps) - 1)
+            snapshot.mem = self.mem  # it may have been written by hand since
+        pointers = pointers_in(sys._getframe(), self.thread).items()
+        found = [variable(name, pointer, snapshot.objects) for name, pointer in pointers]
+        snapshot.variables = [v for v in found if v.is_drawn(self._drawn) and snapshot.complete]
         return snapshot
 
     def picture(
@@ -181,16 +188,5 @@ class _Guide(Observer):
         self.m = m
 
     def failed(self, error: BaseException) -> None:
-        m, frame = self.m, mutator_frame(sys._getframe())
-        place = traceback.format_stack(frame, limit=1) if frame else []
-
-        @cache  # IPython asks twice: once to show it, and once for its history
-        def render() -> list[str]:
-            from IPython.display import display
-
-            if m._recorder is not None and not m._trace.cut_short:
-                display(m.steps("debug"))
-            return [*(line.rstrip() for line in place), f"ContractError: {error}"]
-
-        if isinstance(error, ContractError):
-            vars(error)["_render_traceback_"] = render  # IPython's hook
+        if isinstance(error, ContractError) and self.m._recorder and not self.m._trace.cut_short:
+            vars(error)["_illustration_"] = lambda: self.m.steps("debug")

@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 import pytest
+from accessibility import serious_violations
 from samples import DATA, NAMED, NASTY, SCENARIOS, back_pointer
 
 from certigc_lab import HYBRID, MUSEUM, TWO_SPACE, Mutator, verify
@@ -11,7 +12,8 @@ from certigc_lab.cli import main
 from certigc_lab.machine import WORD
 from certigc_lab.mutator.watch import Observer
 from certigc_lab.scenarios.replay import Player, settings
-from certigc_lab.views.playback import PANELS
+from certigc_lab.trace.data import COPY
+from certigc_lab.views.playback import PANELS, PRESETS
 
 # For each step, forward and then back: a checksum of the player's memory, and whether each word
 # on the screen agrees with that memory. Drawing is slow, so only some steps are drawn.
@@ -149,3 +151,104 @@ def test_replay_writes_a_page_that_steps_offline(tab, tmp_path):
     players = tab.page.locator(".cgc")
     players.nth(15).locator("[data-action=forward]").click()
     assert [p.get_attribute("data-step") != "0" for p in players.all()] == [False] * 15 + [True]
+
+
+def test_pointers_tell_an_original_from_its_copy_and_stale_variables_are_drawn(tab):
+    m = Mutator(8)
+    f = m.frame("x", "y")
+    f.x = f.y = held = m.alloc(0, 1)
+    tab.page.set_content(m.collect().steps(panels=PANELS).seek(" is copied to ").html())
+    assert held.stale
+    rows = [f"x → x{COPY} g1+1", "y → ★x g0+1", "held (stale) → ★x g0+1"]
+    for row in rows:
+        assert row in tab.page.locator(".cgc-graph").text_content()
+        assert row.replace("→", "points to") in tab.page.get_by_role("img").get_attribute(
+            "aria-label"
+        )
+    chips = tab.page.locator(".cgc-frames .cgc-chip").all_inner_texts()
+    assert chips == [f"x{COPY}", "★x", "★x"]
+    assert tab.page.locator(".cgc-arrow.cgc-variable").count() == 1
+
+
+def test_in_the_separation_preset_colour_means_owner_and_handovers_are_told(tab):
+    m, f = back_pointer()
+    m.record()
+    f.cell = m.alloc(0, 1, 2)
+    m.update(f.ref, 0, f.cell)
+    tab.page.set_content(m.steps("separation").html())
+    told = []
+    for _ in range(3):
+        tab.page.locator("[data-action=forward]").click()
+        told.append(tab.page.locator(".cgc-handover").text_content().strip())
+        assert tab.page.locator(".cgc-narration .cgc-chip").count() == 0
+    assert told == [
+        "3 words pass from allocation space to graph.",
+        "No word changes owner.",
+        "1 word passes from allocation space to heap management.",
+    ]
+
+
+def mark_and_sweep():
+    m = Mutator(8, collector=HYBRID)
+    f = m.frame("dropped", "kept", "new")
+    f.dropped, f.kept = m.alloc(0, 1, 1), m.alloc(0, 2, 2)
+    m.collect()
+    f.dropped, f.new = 0, m.alloc(0, 3, 3)
+    return m.collect().steps()
+
+
+def test_marked_objects_turn_black_and_the_lists_are_drawn(tab):
+    page = tab.page
+    page.set_content(mark_and_sweep().seek("mark list gains kept").html())
+    head = page.locator(".cgc-object", has_text="kept").locator(".cgc-head")
+    assert head.evaluate("head => getComputedStyle(head).fill") == "rgb(0, 0, 0)"
+    assert page.locator("[data-list='mark list']").inner_text() == "mark list → kept → the outliers"
+    page.locator("[data-action=last]").click()
+    assert page.locator(".cgc-black").count() == 0
+    free = page.locator("[data-list='free list']").inner_text()
+    assert free == "free list → g1+10, 7 words → g1+1, 3 words"
+
+
+def test_a_clicker_steps_and_is_let_through_at_either_end(tab):
+    page = tab.page
+    page.set_content(back_pointer()[0].collect().steps(grain="operation").html())
+    page.evaluate("window.heard = []; addEventListener('keydown', (e) => heard.push(e.key))")
+    seen = []
+    for key in ("PageUp", "PageDown", "PageDown", "PageUp"):
+        page.locator(".cgc").press(key)
+        seen.append((page.locator(".cgc-counter").inner_text(), page.evaluate("heard.length")))
+    assert seen == [("1 / 2", 1), ("2 / 2", 1), ("2 / 2", 2), ("1 / 2", 2)]
+
+
+def test_every_panels_type_grows_in_a_lecture(tab):
+    tab.page.set_viewport_size({"width": 1280, "height": 720})
+    tab.page.set_content(back_pointer()[0].collect().steps(panels=PANELS).html())
+    sizes = """() => [...document.querySelectorAll('.cgc :not(svg, svg *, option)')]
+        .map((node) => parseFloat(getComputedStyle(node).fontSize))"""
+    small = tab.page.evaluate(sizes)
+    tab.page.evaluate("document.body.classList.add('cgc-large')")
+    assert min(new / old for old, new in zip(small, tab.page.evaluate(sizes), strict=True)) > 1.4
+
+
+def test_on_a_phone_the_graph_keeps_its_size_and_scrolls(tab):
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    tab.page.set_content(back_pointer()[0].collect().steps("debug").html())
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+    pane = tab.page.locator(".cgc-canvas").bounding_box()
+    assert pane["width"] > 330 and pane["height"] > 200
+    assert tab.page.get_by_role("img").bounding_box()["width"] > pane["width"]
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_no_serious_fault_in_any_preset(tab, scheme):
+    m, f = back_pointer()
+    held = m.alloc(0, f.ref)
+    m.update(held, 0, f.ref)
+    collection = m.collect()
+    steppers = [collection.steps(preset).seek("moves on to") for preset in PRESETS]
+    steppers += [m.steps(), mark_and_sweep().seek("mark list gains kept")]
+    tab.page.emulate_media(color_scheme=scheme)
+    for stepper in steppers:
+        tab.page.goto("about:blank")
+        tab.page.set_content(stepper.html())
+        assert serious_violations(tab.page, ".cgc") == []

@@ -13,7 +13,7 @@ const ICONS = {
   full: "M2 2h5v2H4v3H2zM9 2h5v5h-2V4H9zM2 9h2v3h3v2H2zM12 9h2v5H9v-2h3z",
 };
 
-const icon = (name) => svg("svg", { viewBox: "0 0 16 16", width: 16, height: 16 }, svg("path", { d: ICONS[name] }));
+const icon = (name) => svg("svg", { viewBox: "0 0 16 16", width: 16, height: 16, "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
 
 export class Controls {
   constructor(player) {
@@ -31,6 +31,8 @@ export class Controls {
       Home: () => this.byHand(actions.first[1]),
       ArrowLeft: () => this.byHand(actions.back[1]),
       ArrowRight: () => this.byHand(actions.forward[1]),
+      PageUp: () => this.byHand(actions.back[1]),
+      PageDown: () => this.byHand(actions.forward[1]),
       End: () => this.byHand(actions.last[1]),
       " ": () => this.togglePlay(),
     };
@@ -51,16 +53,17 @@ export class Controls {
   /** Only our own keys are taken, and only while the player has the focus. */
   onKey(event) {
     const plain = !(event.shiftKey || event.ctrlKey || event.altKey || event.metaKey);
-    const ownUse = event.target.tagName === "SELECT" || (event.key === " " && event.target.dataset.panel);
+    const ownUse = (event.target.tagName === "SELECT" && !event.key.startsWith("Page")) || (event.key === " " && event.target.dataset.panel);
     if (!plain || ownUse || !this.keys[event.key]) return;
+    // At either end a clicker's keys are left alone, so that they can turn a slide.
+    if (!this.keys[event.key]() && event.key.startsWith("Page")) return;
     event.preventDefault();
     event.stopPropagation();
-    this.keys[event.key]();
   }
 
   byHand(act) {
     this.stop();
-    act();
+    return act();
   }
 
   stop() {

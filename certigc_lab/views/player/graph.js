@@ -11,6 +11,9 @@ const GRAPH_LEGEND = {
   forwarding: "forwarding pointer",
   remembered: "remembered field",
   noted: "remembered field",
+  variable: "variable, not a root",
+  twins: "an original, and its copy",
+  black: "marked",
   garbage: "garbage",
   dangling: "points to no object",
 };
@@ -26,7 +29,7 @@ function boxesOf(heap) {
   const boxes = heap.holders.map((holder) => {
     const slots = holder.slots.map(([at]) => at);
     const prefix = (at) => (holder.kind === "frame" ? `${heap.slotName(at)} ${heap.word(at) & 1n ? "= " : ""}` : "");
-    return { ...holder, slots, rows: rows(slots, (at) => prefix(at) + heap.valueText(heap.word(at))) };
+    return { ...holder, slots, rows: rows(slots, (at) => prefix(at) + (holder.kind === "frame" ? heap.rootText(heap.word(at)) : heap.valueText(heap.word(at)))) };
   });
   for (const object of heap.objects.values()) {
     const { address, tag } = object;
@@ -37,7 +40,7 @@ function boxesOf(heap) {
       ...object,
       kind: "object",
       object,
-      title: marked ? `★ ${object.name}` : object.name,
+      black: heap.isBlack(object),
       place: heap.place(address),
       caption: tagNames[tag] ?? (tag ? `tag ${tag}${heap.isNoScan(object) ? ", no-scan" : ""}` : ""),
       slots: heap.pointerFields(object),
@@ -51,7 +54,17 @@ function boxesOf(heap) {
   for (const { generation, entries } of heap.spaces.filter((space) => space.entries.length)) {
     boxes.push({ key: `m${generation}`, kind: "remset", title: "remembered", slots: entries, rows: rows(entries, (at) => heap.entryText(at)) });
   }
+  const locals = heap.locals.slice(0, mostRows).map(({ name, address, stale }) => ({ text: `${name}${stale ? " (stale)" : ""} ${heap.rootText(BigInt(address))}`, stale, to: address }));
+  if (locals.length) boxes.push({ key: "variables", kind: "locals", title: "variables", caption: "not roots", slots: [], rows: locals });
   return boxes;
+}
+
+/** What the graph shows, for a reader who cannot see it. */
+function describeBoxes(boxes) {
+  const said = boxes.slice(0, 24).map(({ title, place, garbage, black, rows }) =>
+    `${title}${place ? ` at ${place}` : ""}${garbage ? ", garbage" : ""}${black ? ", marked" : ""}: ${rows.map(({ text }) => text).filter(Boolean).join(", ")}`);
+  const rest = boxes.length > said.length ? `; and ${boxes.length - said.length} more boxes` : "";
+  return `The heap as a graph. ${said.join("; ").replaceAll("→", "points to").replaceAll("⇢", "forwarded to") || "It is empty"}${rest}.`;
 }
 
 /** The box and the row that a slot's word leads to, and the kind of arrow. */
@@ -72,7 +85,7 @@ function destination(heap, box, slot) {
 
 export class GraphPanel {
   constructor() {
-    this.pane = html("div", { class: "cgc-canvas" });
+    this.pane = html("div", { class: "cgc-canvas", tabindex: 0, role: "group", "aria-label": "Graph" });
     this.legend = html("div", { class: "cgc-legend" });
     this.zoom = html("button", { type: "button", class: "cgc-zoom", click: () => this.toggleFit() });
     this.node = html("section", { class: "cgc-panel cgc-graph" }, this.pane, html("footer", {}, this.legend, this.zoom));
@@ -88,11 +101,13 @@ export class GraphPanel {
   fit() {
     if (!this.drawing) return;
     const [width, height] = this.scene.size.map((n) => n + 8);
-    const whole = Math.min((this.pane.offsetWidth - 2) / width, (this.pane.offsetHeight - 2) / height, LARGEST_SCALE);
-    const scale = Math.max(whole, this.fitAll ? 0.05 : SMALLEST_SCALE);
+    const type = parseFloat(getComputedStyle(this.pane).fontSize) / 13 || 1; // over 1 in a lecture
+    const whole = Math.min((this.pane.offsetWidth - 2) / width, (this.pane.offsetHeight - 2) / height, LARGEST_SCALE * type ** 2);
+    const smallest = SMALLEST_SCALE * Math.sqrt(type);
+    const scale = Math.max(whole, this.fitAll ? 0.05 : smallest);
     this.drawing.setAttribute("width", Math.floor(width * scale));
     this.drawing.setAttribute("height", Math.floor(height * scale));
-    this.zoom.hidden = whole >= SMALLEST_SCALE;
+    this.zoom.hidden = whole >= smallest;
     this.zoom.textContent = this.fitAll ? "Zoom in" : "Show all";
   }
 
@@ -101,7 +116,7 @@ export class GraphPanel {
     if (!scene.size) return this.summarise(heap);
     if (scene !== this.scene || !this.drawing) {
       this.scene = scene;
-      this.drawing = svg("svg", { viewBox: `-4 -4 ${scene.size[0] + 8} ${scene.size[1] + 8}`, role: "img", "aria-label": "The heap as a graph" });
+      this.drawing = svg("svg", { viewBox: `-4 -4 ${scene.size[0] + 8} ${scene.size[1] + 8}`, role: "img" });
       this.layers = [svg("g"), svg("g"), svg("g")];
       this.drawing.append(...this.layers);
       this.cache = new Map();
@@ -109,6 +124,7 @@ export class GraphPanel {
       this.fit();
     }
     const boxes = new Map(boxesOf(heap).filter((box) => scene.boxes[box.key]).map((box) => [box.key, box]));
+    this.drawing.setAttribute("aria-label", describeBoxes([...boxes.values()]));
     const seen = new Set();
     // Where a remembered set has no box to draw arrows from, its fields are marked instead.
     const unboxed = heap.spaces.filter(({ generation }) => !scene.boxes[`m${generation}`]);
@@ -119,6 +135,14 @@ export class GraphPanel {
     for (const box of boxes.values()) {
       this.drawBox(heap, box);
       if (box.garbage) seen.add("garbage");
+      if (box.marked) seen.add("twins");
+      if (box.black) seen.add("black");
+      box.rows.forEach(({ to }, row) => {
+        const head = boxes.get(heap.objects.get(to)?.key);
+        if (!head) return;
+        seen.add("variable");
+        this.drawArrow(heap, box, row, head, -1, "cgc-arrow cgc-variable");
+      });
       if (box.rows.some((row) => row.text.endsWith(" ?"))) seen.add("dangling");
       box.slots.forEach((slot, i) => {
         const [key, row, kind] = (!(heap.word(slot) & 1n) && destination(heap, box, slot)) || [];
@@ -160,7 +184,7 @@ export class GraphPanel {
     const [y, height] = [0, this.scene.size[1]];
     const space = heap.spaces[name.slice(1)];
     const unborn = !space && /^g\d/.test(name);
-    const title = space ? `${name} ${space.role}` : name;
+    const title = space ? `${name} ${space.role}` : name === "frames" && this.scene.boxes.variables ? "mutator" : name;
     const subtitle = space ? `${space.free.toLocaleString("en")} of ${space.size.toLocaleString("en")} free` : unborn ? "not yet created" : "";
     this.show(0, name, [title, subtitle], () =>
       svg("g", { class: classes("cgc-group", { "cgc-unborn": unborn, "cgc-active": space?.role }) },
@@ -185,21 +209,22 @@ export class GraphPanel {
       "cgc-dropped": box.kind === "remset" && heap.fates(at).includes("dropped"),
     });
     const header = box.object && box.address - WORD;
-    const looks = [box.title, box.garbage, state(header), box.rows.map(({ at, text }) => [text, state(at), heap.address(at)])];
-    const clip = (text) => ([...text].length > 32 ? `${[...text].slice(0, 31).join("")}…` : text);
+    const looks = [box.title, box.black, box.garbage, state(header), box.rows.map(({ at, text }) => [text, state(at), heap.address(at)])];
+    const most = box.object ? 32 : 56; // a root's row has two names and a place
+    const clip = (text) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
     this.show(2, box.key, looks, () =>
-      svg("g", { class: classes(`cgc-box cgc-${box.kind}`, { "cgc-garbage": box.garbage, "cgc-marked": box.marked }), "data-object": box.identity },
+      svg("g", { class: classes(`cgc-box cgc-${box.kind}`, { "cgc-garbage": box.garbage, "cgc-marked": box.marked, "cgc-black": box.black }), "data-object": box.identity },
         svg("g", { class: state(header), "data-address": header },
-          svg("rect", { x, y, width, height: this.rowTop(heap, box, 0) - y, class: "cgc-head", style: box.fill && `fill:${box.fill}` }),
+          svg("rect", { x, y, width, height: this.rowTop(heap, box, 0) - y, class: "cgc-head", style: box.fill && !box.black && `fill:${box.fill}` }),
           svg("text", { x: x + width / 2, y: y + titleHeight - 6 },
             svg("tspan", { class: "cgc-title" }, clip(box.title)),
             box.place && svg("tspan", { class: "cgc-small", dx: 5 }, box.place)),
           box.caption && svg("text", { x: x + width / 2, y: y + titleHeight + 9, class: "cgc-small" }, box.caption)),
-        box.rows.map(({ at, text }, row) => {
+        box.rows.map(({ at, text, stale }, row) => {
           const top = this.rowTop(heap, box, row);
           return svg("g", { class: state(at), "data-address": at, "data-field": box.kind === "remset" && heap.address(at) },
             svg("rect", { x, y: top, width, height: rowHeight }),
-            svg("text", { x: x + width / 2, y: top + rowHeight - 5, class: text.endsWith(" ?") && "cgc-dangling" }, clip(text)));
+            svg("text", { x: x + width / 2, y: top + rowHeight - 5, class: (stale || text.endsWith(" ?")) && "cgc-dangling" }, clip(text)));
         })));
   }
 

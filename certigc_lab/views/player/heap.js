@@ -4,7 +4,7 @@ export const WORD = 8;
 const NO_SCAN_TAG = 251;
 const [CLOSURE_TAG, STRING_TAG, DOUBLE_TAG] = [247, 252, 253];
 const CLOSURE_INFO = (1n << 56n) | 5n;
-const [GREY, BLUE] = [1, 2];
+const [GREY, BLUE, BLACK] = [1, 2, 3];
 
 export const hex = (word) => `0x${BigInt.asUintN(64, BigInt(word)).toString(16)}`;
 export const range = (start, end) =>
@@ -27,9 +27,9 @@ export class Heap {
     this.undo = []; // for each step taken, the words that it overwrote
     this.index = 0;
     this.steps = data.steps.map(([grain, text, context, source, line, variables, focus, writes]) => {
-      const [calls, collecting, from, to, firstCopy, scan] = data.contexts[context];
+      const [calls, collecting, from, to, firstCopy, scan, pending] = data.contexts[context];
       return {
-        grain, line, focus, calls, collecting, from, to, firstCopy, scan,
+        grain, line, focus, calls, collecting, from, to, firstCopy, scan, pending,
         text: data.texts[text],
         source: data.sources[source],
         variables: pairs(variables).map(([name, value]) => [data.variables[name], BigInt(value)]),
@@ -41,12 +41,15 @@ export class Heap {
       name: data.names[identity],
       fill: this.fill(identity),
     }));
+    this.allLocals = data.locals.map(([name, address, target, born, died]) => ({ name, address, target, born, died }));
     this.allHolders = data.holders.map(([key, kind, title, address, slots, born, died]) => ({
       key, kind, title, address, slots, born, died,
     }));
   }
 
+  /** An object's colour. Where colour means a word's owner, objects have none of their own. */
   fill(identity) {
+    if (this.data.options.preset === "separation") return "#fff";
     return this.constants.objectFills[identity % this.constants.objectFills.length];
   }
 
@@ -81,6 +84,15 @@ export class Heap {
     const present = (thing) => thing.born <= index && index < thing.died;
     this.objects = new Map(this.allObjects.filter(present).map((o) => [o.address, o]));
     this.holders = this.allHolders.filter(present);
+    const seen = new Set(); // objects are in order of birth, so an original comes before its copy
+    for (const object of this.objects.values()) {
+      object.title = `${this.isMarked(object) ? "★" : ""}${object.name}${seen.has(object.identity) ? "′" : ""}`;
+      seen.add(object.identity);
+    }
+    this.locals = this.allLocals.filter(present).map(({ name, address, target }) => {
+      const object = this.objects.get(address);
+      return { name, address, stale: !object || object.key !== target || this.isMarked(object) };
+    });
     this.owners = new Map(); // the object that each header or field belongs to
     for (const object of this.objects.values()) {
       for (const at of range(object.address - WORD, object.address + object.size * WORD)) this.owners.set(at, object);
@@ -106,7 +118,7 @@ export class Heap {
       space.entries = range(lowest - (lowest % WORD), remLimit).reverse(); // oldest first
       this.spaces.push(space);
     }
-    this.invariants = this.data.invariants.findLast(([step]) => step <= index)[1];
+    [, this.invariants, this.finished] = this.data.invariants.findLast(([step]) => step <= index);
     this.blame = new Set(this.invariants.flatMap(([, , blame]) => blame));
     this.focus = new Set(this.step.focus);
     this.findLive();
@@ -145,6 +157,10 @@ export class Heap {
 
   isUnfinished(object) {
     return decodeHeader(this.word(object.address - WORD)).colour === GREY;
+  }
+
+  isBlack(object) {
+    return decodeHeader(this.word(object.address - WORD)).colour === BLACK;
   }
 
   isGarbage(object) {
@@ -196,8 +212,13 @@ export class Heap {
     if (word & 1n) return String(word >> 1n);
     const address = Number(word);
     const outlier = this.slots.get(address)?.holder.kind === "outlier";
-    const name = this.objects.get(address)?.name ?? (outlier && this.slotName(address));
+    const name = this.objects.get(address)?.title ?? (outlier && this.slotName(address));
     return name === false ? `→ ${Number.isSafeInteger(address) ? this.place(address) : hex(word)} ?` : `→ ${name}`;
+  }
+
+  /** A value with its place too, so that a root which has changed looks changed. */
+  rootText(word) {
+    return this.valueText(word) + (this.objects.has(Number(word)) ? ` ${this.place(Number(word))}` : "");
   }
 
   fieldText(slot, object) {

@@ -6,7 +6,7 @@ import { WORD, decodeHeader, hex } from "./heap.js";
 class Panel {
   constructor(name, title) {
     this.heading = html("h4", {}, title);
-    this.body = html("div", { class: "cgc-body" });
+    this.body = html("div", { class: "cgc-body", tabindex: 0, role: "group", "aria-label": title || "Source" });
     this.node = html("section", { class: `cgc-panel cgc-${name}` }, this.heading, this.body);
   }
 
@@ -16,15 +16,19 @@ class Panel {
 }
 
 /** An object's name in its colour. */
-export function nameChip(heap, identity) {
-  return html("span", { class: "cgc-chip", "data-object": identity, style: `background:${heap.fill(identity)}` }, heap.data.names[identity]);
+export function nameChip(heap, identity, text = heap.data.names[identity]) {
+  const plain = heap.data.options.preset === "separation";
+  return html("span", { class: plain ? "cgc-name" : "cgc-chip", "data-object": identity, style: !plain && `background:${heap.fill(identity)}` }, text);
 }
+
+/** The same, with the sign that tells an original from its copy. */
+export const objectChip = (heap, object) => nameChip(heap, object.identity, object.title);
 
 function valueNodes(heap, word) {
   const object = heap.objects.get(Number(word));
   const text = heap.valueText(word);
   if (!object) return html("span", { class: text.endsWith(" ?") && "cgc-dangling" }, text);
-  return html("span", {}, "→ ", nameChip(heap, object.identity), html("small", {}, ` ${heap.place(object.address)}`));
+  return html("span", {}, "→ ", objectChip(heap, object), html("small", {}, ` ${heap.place(object.address)}`));
 }
 
 function slotRow(heap, at, attributes, ...cells) {
@@ -47,7 +51,11 @@ export class FramesPanel extends Panel {
         html("header", {}, html("b", {}, nodes.length ? title : `fp → ${title}`), html("small", {}, `at ${hex(at)}, prev ${prev ? hex(prev) : "NULL"}`)),
         slots.slice(0, 100).map(([slot, name]) => slotRow(heap, slot, {}, html("span", {}, name), valueNodes(heap, heap.word(slot))))));
     }
-    this.body.replaceChildren(...(nodes.length ? nodes : [html("span", { class: "cgc-none" }, "No frames: fp is NULL.")]));
+    if (!nodes.length) nodes.push(html("span", { class: "cgc-none" }, "No frames: fp is NULL."));
+    const locals = heap.locals.map(({ name, address, stale }) =>
+      html("div", { class: "cgc-row" }, html("span", { class: stale && "cgc-dangling" }, stale ? `${name} (stale)` : name), valueNodes(heap, BigInt(address))));
+    if (locals.length) nodes.push(html("div", { class: "cgc-card cgc-locals" }, html("header", {}, html("b", {}, "variables"), html("small", {}, "not roots")), locals));
+    this.body.replaceChildren(...nodes);
   }
 }
 
@@ -116,7 +124,8 @@ export class InvariantsPanel extends Panel {
     const rows = heap.invariants.map(([name, problem]) => {
       const [state, sign, meaning] = problem === null ? ["paused", "–", "not meant to hold at this point"] : problem ? ["broken", "✗", problem] : ["holds", "✓", "holds"];
       const said = problem && !heap.step.text.includes(problem);
-      return html("div", { class: `cgc-invariant cgc-${state}`, title: meaning, "data-invariant": name }, `${sign} ${name}`, said && html("p", {}, problem));
+      const from = name === "no_unrecorded_backward_edge" && heap.finished ? `_from(${heap.finished})` : "";
+      return html("div", { class: `cgc-invariant cgc-${state}`, title: meaning, "data-invariant": name }, `${sign} ${name}${from}`, said && html("p", {}, problem));
     });
     this.body.replaceChildren(...rows);
   }

@@ -4,6 +4,7 @@ import { Controls } from "./controls.js";
 import { classes, html } from "./dom.js";
 import { GraphPanel } from "./graph.js";
 import { Heap } from "./heap.js";
+import { Lists } from "./lists.js";
 import { FramesPanel, InvariantsPanel, RemsetsPanel, SourcePanel, nameChip } from "./panels.js";
 import { MemoryPanel } from "./strips.js";
 
@@ -24,6 +25,7 @@ export class Player {
       source: new SourcePanel(),
       invariants: new InvariantsPanel(),
     };
+    this.lists = new Lists(this.heap);
     this.controls = new Controls(this);
     this.narration = html("p", { "aria-live": "polite" });
     this.side = html("div", { class: "cgc-side" }, SIDE_PANELS.map((name) => this.panels[name].node));
@@ -31,10 +33,12 @@ export class Player {
     this.node = html("div", {
       class: "cgc tex2jax_ignore mathjax_ignore",
       tabindex: 0,
+      role: "group",
+      "aria-label": "Stepper",
       keydown: (event) => this.controls.onKey(event),
       pointerover: (event) => this.light(event.target),
       pointerleave: () => this.light(this.node),
-    }, this.controls.node, this.narration, this.main, this.panels.memory.node, data.note && html("p", { class: "cgc-note" }, data.note));
+    }, this.controls.node, this.narration, this.main, this.panels.memory.node, this.lists.node, data.note && html("p", { class: "cgc-note" }, data.note));
     this.node.player = this;
     host.append(this.node);
     this.heap.seek(this.clamp(step));
@@ -82,10 +86,12 @@ export class Player {
     return low;
   }
 
+  /** Go to the next stop or the one before, and say whether there was one. */
   move(way) {
     const { index } = this.heap;
     const next = way > 0 ? this.position(index) + 1 : this.position(index - 1);
     this.go(this.stops[next] ?? index);
+    return this.heap.index !== index;
   }
 
   go(step) {
@@ -98,10 +104,12 @@ export class Player {
   draw() {
     const { heap } = this;
     this.node.dataset.step = heap.index;
-    this.narration.className = classes("cgc-narration", { "cgc-failed": heap.data.failures.includes(heap.index) });
+    this.narration.className = classes("cgc-narration", { "cgc-failed": heap.data.failures.includes(heap.index) || heap.step.text.startsWith(heap.constants.fault) });
     this.narration.replaceChildren(...this.sentence());
     this.controls.draw();
-    for (const name of this.shown) this.panels[name].draw(heap);
+    const previous = this.stops[this.position(heap.index - 1)];
+    for (const name of this.shown) this.panels[name].draw(heap, previous);
+    this.lists.draw(heap);
     this.scroll();
   }
 
@@ -110,13 +118,12 @@ export class Player {
   }
 
   sentence() {
-    const { text, source, line } = this.heap.step;
-    if (text) {
-      const parts = text.replace(/^(root|outlier) /, (word) => word[0].toUpperCase() + word.slice(1)).split("\0");
-      return parts.map((part, i) => (i % 2 ? nameChip(this.heap, Number(part)) : part));
-    }
-    const code = source?.[1].find(([number]) => number === line)?.[1].trim();
-    return code ? [html("code", {}, code), " runs, and writes nothing."] : ["A line runs, and writes nothing."];
+    const parts = this.heap.step.text.replace(/^(root|outlier) /, (word) => word[0].toUpperCase() + word.slice(1)).split("\0");
+    // The sign of an original or of a copy belongs inside its chip.
+    return parts.map((part, i) => {
+      if (i % 2 === 0) return part.replace(/^′|★$/g, "");
+      return nameChip(this.heap, Number(part), `${parts[i - 1].endsWith("★") ? "★" : ""}${this.heap.data.names[part]}${parts[i + 1].startsWith("′") ? "′" : ""}`);
+    });
   }
 
   /** Light the object, word or entry under the pointer, wherever it is shown. */

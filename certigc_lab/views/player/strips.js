@@ -2,15 +2,18 @@
 
 import { classes, html, reveal } from "./dom.js";
 import { WORD, decodeHeader, hex, range } from "./heap.js";
+import { handovers, ownerOf, regions } from "./owners.js";
 
 const SHOWN_WHOLE = 16; // in a larger space, a run of words that the scene never uses is one cell
 const MOST_CELLS = 160;
 const COLOURS = ["white", "grey", "blue", "black"];
 
+const wordsOf = (name) => ({ class: "cgc-words", tabindex: 0, role: "group", "aria-label": `The words of ${name}` });
+
 export class MemoryPanel {
   constructor(byConjunct) {
     this.byConjunct = byConjunct;
-    this.node = html("section", { class: classes("cgc-panel cgc-memory", { "cgc-conjuncts": byConjunct }) });
+    this.node = html("section", { class: classes("cgc-panel cgc-memory", { "cgc-conjuncts": byConjunct }), tabindex: 0, role: "group", "aria-label": "Memory" });
   }
 
   /** Give each space the same cells throughout a scene, so that nothing shifts. */
@@ -25,7 +28,7 @@ export class MemoryPanel {
     heap.seek(here);
     const addresses = [...used].sort((a, b) => a - b);
     this.scene = scene;
-    this.strips = spaces.map(({ start, remLimit, size }) => {
+    this.strips = spaces.map(({ generation, start, remLimit, size }) => {
       let words = size <= SHOWN_WHOLE ? range(start, remLimit) : addresses.filter((at) => start <= at && at < remLimit);
       if (words.length > MOST_CELLS) words = [...words.slice(0, MOST_CELLS - 20), ...words.slice(-20)];
       const cells = [];
@@ -37,17 +40,19 @@ export class MemoryPanel {
       }
       for (const cell of cells) cell.node = html("div");
       const label = html("div", { class: "cgc-strip-label" });
-      return { cells, label, node: html("div", { class: "cgc-strip" }, label, html("div", { class: "cgc-words" }, cells.map((cell) => cell.node))) };
+      return { cells, label, node: html("div", { class: "cgc-strip" }, label, html("div", wordsOf(`g${generation}`), cells.map((cell) => cell.node))) };
     });
     this.outside = html("div", { class: "cgc-outside" });
     this.legend = html("div", { class: "cgc-legend" });
-    this.node.replaceChildren(this.outside, ...this.strips.map((strip) => strip.node), this.legend);
+    this.handover = html("p", { class: "cgc-handover", hidden: !this.byConjunct });
+    this.node.replaceChildren(this.handover, this.outside, ...this.strips.map((strip) => strip.node), this.legend);
   }
 
-  draw(heap) {
+  draw(heap, previous) {
     const scene = heap.data.scenes.findLast(({ first }) => first <= heap.index);
     if (scene !== this.scene) this.plan(heap, scene);
     this.owners = new Set();
+    if (this.byConjunct) this.drawHandovers(heap, previous);
     this.strips.forEach(({ cells, label, node }, generation) => {
       const space = heap.spaces[generation];
       node.classList.toggle("cgc-unborn", !space);
@@ -55,6 +60,22 @@ export class MemoryPanel {
       for (const cell of cells) this.update(cell, space ? this.looks(heap, space, cell) : { kind: cell.words ? "free" : "end" });
     });
     if (this.byConjunct) this.drawOutside(heap);
+  }
+
+  /** Say which words have changed owner since the stop before this one. */
+  drawHandovers(heap, previous = heap.index) {
+    const here = heap.index;
+    heap.seek(previous);
+    this.before = regions(heap);
+    heap.seek(here);
+    this.after = regions(heap);
+    const chip = (name) => html("span", { class: "cgc-chip", style: `background:${heap.constants.conjunctFills[name]}` }, name);
+    const said = handovers(this.before, this.after).flatMap(({ from, to, words }) => {
+      const [many, s] = words === 1 ? ["1 word", "s"] : [`${words.toLocaleString("en")} words`, ""];
+      if (from && to) return [`${many} ${s ? "passes" : "pass"} from `, chip(from), " to ", chip(to), ". "];
+      return from ? [`${many} leave${s} `, chip(from), ". "] : [chip(to), ` gains ${many} of unused memory. `];
+    });
+    this.handover.replaceChildren(...(said.length ? said : ["No word changes owner."]));
   }
 
   scroll() {
@@ -74,8 +95,8 @@ export class MemoryPanel {
     const markers = Object.keys(pointers).filter((name) => pointers[name] >= at && pointers[name] < at + Math.max(words, 1) * WORD);
     const looks = { markers, kind: "free", text: "", below: `+${(at - space.start) / WORD}` };
     if (words === 0) return { markers, kind: "end" };
-    const conjunct = at < space.next ? "graph" : space.allocating && at < space.limit ? "allocation space" : "heap management";
-    if (this.byConjunct) looks.fill = this.conjunctFill(heap, conjunct);
+    const conjunct = this.byConjunct && ownerOf(this.after, at);
+    if (conjunct) Object.assign(looks, { fill: this.conjunctFill(heap, conjunct), handed: conjunct !== ownerOf(this.before, at) });
     if (words > 1) {
       const free = [...space.holes, [space.next, space.limit]].some(([from, to]) => from <= at && at + words * WORD <= to);
       return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${free ? "free" : "not shown"}` };
@@ -84,21 +105,23 @@ export class MemoryPanel {
     Object.assign(looks, { at, word: String(word), focus: heap.focus.has(at), blame: heap.blame.has(at) });
     looks.title = `${heap.place(at)}, at ${hex(at)}, holds ${hex(word)}`;
     if (object) {
-      Object.assign(looks, { identity: object.identity, garbage: heap.isGarbage(object), kind: "field" });
+      Object.assign(looks, { identity: object.identity, garbage: !conjunct && heap.isGarbage(object), kind: "field" });
       looks.queued = pointers.scan > 0 && pointers.scan <= at && at < space.next;
       looks.fill ??= at < object.address ? object.fill : `color-mix(in srgb, ${object.fill} 40%, white)`;
-      if (at > object.address && heap.isMarked(object)) return { ...looks, garbage: true, text: word & 1n ? String(word >> 1n) : "old" };
+      if (at > object.address && heap.isMarked(object)) return { ...looks, garbage: !conjunct, text: word & 1n ? String(word >> 1n) : "old" };
       if (at === object.address && heap.isMarked(object)) return { ...looks, kind: "field cgc-forward", text: heap.fieldText(at, object).slice(2) };
       if (at >= object.address) return { ...looks, text: heap.fieldText(at, object).replace(" ", "") };
-      if (word === 0n) return { ...looks, kind: "header", text: `★${object.name}` };
+      if (word === 0n) return { ...looks, kind: "header", text: object.title };
       const { size, colour, tag } = decodeHeader(word);
       looks.title += `: a header, with size ${size}, colour ${COLOURS[colour]} and tag ${tag}`;
-      return { ...looks, kind: "header", text: object.name, below: colour ? COLOURS[colour] : `${size}|${tag}` };
+      return { ...looks, kind: classes("header", { "cgc-black": !conjunct && heap.isBlack(object) }), text: object.title, below: colour ? COLOURS[colour] : `${size}|${tag}` };
     }
     if (at >= space.limit) {
       const dropped = heap.fates(at).includes("dropped");
       return { ...looks, kind: dropped ? "entry cgc-dropped" : "entry", text: heap.entryText(at), field: Number(word) };
     }
+    const hole = space.holes.find(([from, to]) => from <= at && at < to);
+    if (hole?.[0] === at) return { ...looks, kind: "header cgc-block", text: "free", below: "blue" };
     if (space.allocating && at < space.next) return { ...looks, text: hex(word) }; // alloc is still filling it in
     return looks;
   }
@@ -134,7 +157,7 @@ export class MemoryPanel {
     };
     this.outside.replaceChildren(
       ...Object.entries(strips).map(([name, cells]) =>
-        html("div", { class: "cgc-strip" }, html("div", { class: "cgc-strip-label" }, name), html("div", { class: "cgc-words" }, cells.length ? cells : html("span", { class: "cgc-none" }, "none")))));
+        html("div", { class: "cgc-strip" }, html("div", { class: "cgc-strip-label" }, name), html("div", wordsOf(name), cells.length ? cells : html("span", { class: "cgc-none" }, "none")))));
     const fills = Object.entries(heap.constants.conjunctFills).filter(([name]) => this.owners.has(name));
     this.legend.replaceChildren(...fills.map(([name, fill]) => html("span", { class: "cgc-chip", style: `background:${fill}` }, name)));
   }
@@ -142,7 +165,7 @@ export class MemoryPanel {
 
 function wordCell({ kind, markers = [], text = "", below = "", ...looks }) {
   return html("div", {
-    class: classes(`cgc-word cgc-${kind}`, { "cgc-focus": looks.focus, "cgc-blame": looks.blame, "cgc-garbage": looks.garbage, "cgc-queued": looks.queued, "cgc-filled": looks.fill, "cgc-dangling": text.endsWith("?") }),
+    class: classes(`cgc-word cgc-${kind}`, { "cgc-focus": looks.focus, "cgc-blame": looks.blame, "cgc-garbage": looks.garbage, "cgc-queued": looks.queued, "cgc-handed": looks.handed, "cgc-filled": looks.fill, "cgc-dangling": text.endsWith("?") }),
     title: looks.title && `${text} ${looks.title}`.trim(),
     "data-address": looks.at,
     "data-word": looks.word,
@@ -150,5 +173,5 @@ function wordCell({ kind, markers = [], text = "", below = "", ...looks }) {
     "data-field": looks.field,
   },
   markers.length > 0 && html("span", { class: "cgc-marker" }, markers.join(kind === "end" ? "\n" : " ")),
-  kind !== "end" && html("span", { class: "cgc-content", style: looks.fill && `background:${looks.fill}` }, html("b", {}, text), html("small", {}, below)));
+  kind !== "end" && html("span", { class: "cgc-content", style: looks.fill && `--fill:${looks.fill}` }, html("b", {}, text), html("small", {}, below)));
 }
