@@ -7,7 +7,7 @@ and `.course.labs` export, are the public API. docs/api.md describes it.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from certigc_lab import _moved
+from certigc_lab import _moved, _tracebacks
 
 if TYPE_CHECKING:
     from certigc_lab.collector import (
@@ -30,11 +30,13 @@ if TYPE_CHECKING:
     from certigc_lab.scenarios.format import Scenario
     from certigc_lab.views.graphs import draw
     from certigc_lab.views.plots import plot
+    from certigc_lab.views.slider import slider
     from certigc_lab.workbench import Mutator, verify
     from certigc_lab.workbench.practice import be_the_collector
     from certigc_lab.workbench.proof import prove
 
 _moved.install()
+_tracebacks.install()
 
 # Each is imported when it is first used, so that a command or a grader's child process does not
 # wait for Graphviz and the widgets.
@@ -50,6 +52,7 @@ _HOMES = {
     "scenarios.format": ("Scenario",),
     "mutator.thread": ("Thread",),
     "mutator.values": ("Outlier", "Pointer", "Value"),
+    "views.slider": ("slider",),
     "views.plots": ("plot",),
     "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
@@ -83,6 +86,7 @@ __all__ = [
     "plot",
     "prove",
     "quiz",
+    "slider",
     "table",
     "uint63_to_nat",
     "verify",
