@@ -38,6 +38,7 @@ TALK = [
     text("\n\n".join(f"Line {n}." for n in range(25)), "slide"),
     text("The end.", "slide"),
 ]
+GAME = [code("import certigc_lab\ncertigc_lab.be_the_collector('cheney', seed=1)", "slide")]
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,7 @@ def site(tmp_path_factory):
     lab = course / f"{LAB}.ipynb"
     lab.write_bytes(lab.read_bytes().replace(b"raise NotImplementedError()", b"my_own_answer"))
     nbformat.write(new_notebook(cells=TALK), course / "notebooks/my talk.ipynb")
+    nbformat.write(new_notebook(cells=[TALK[0], *GAME, TALK[-1]]), course / "notebooks/game.ipynb")
     for name in ("certigc-book.css", "index.html"):
         (site / name).write_text("older")
     assert main(["book", str(site), "--source", str(course)]) == 0
@@ -171,6 +173,16 @@ def test_a_clicker_presents_a_whole_lesson(visit):
         press("PageUp")
     expect(counter).to_have_text("1 / 5")
     expect(page.get_by_text("Second thought")).to_be_hidden()
+
+
+def test_a_clicker_plays_a_game_from_its_first_move_to_its_end(visit):
+    page = visit("notebooks/game.slides")
+    page.keyboard.press("PageDown")
+    expect(page.get_by_text("Move 1, ")).to_be_visible()
+    for _ in range(100):
+        page.keyboard.press("PageDown")
+    expect(page.locator(".cgc")).to_contain_text("Finished")
+    expect(page.get_by_text("The end.")).to_be_visible()
 
 
 def test_only_builds_the_lessons_that_it_names(tmp_path, capsys):

@@ -11,6 +11,7 @@ from samples import ROOT
 
 from certigc_lab.classroom.release.bundles import student_bundle
 from certigc_lab.cli import main
+from certigc_lab.course.labs.catalogue import load_lab
 
 
 def test_a_second_start_keeps_changed_work_and_restores_what_is_missing(tmp_path, capsys):
@@ -59,7 +60,7 @@ def test_the_wheel_starts_and_runs_the_tour_outside_the_checkout_with_no_dot(whe
 
 
 def test_the_student_bundles_wheel_holds_the_books_reference_pages(wheel):
-    bundle = zipfile.ZipFile(io.BytesIO(student_bundle([])["student.zip"]))
+    bundle = zipfile.ZipFile(io.BytesIO(student_bundle([load_lab("01_values")])["student.zip"]))
     (name,) = (name for name in bundle.namelist() if name.endswith(".whl"))
     held = zipfile.Path(io.BytesIO(bundle.read(name)), "certigc_lab/material/docs/").iterdir()
     shipped = (wheel / "certigc_lab/material/docs").iterdir()

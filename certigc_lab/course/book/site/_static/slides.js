@@ -16,13 +16,13 @@ function fragments(section) {
 }
 
 function reveal(run, shown) {
-  for (const cell of run) cell.hidden = !shown;
+  for (const cell of run) cell.inert = !shown;
 }
 
 function open(index, whole = false) {
   if (!slides[index]) return;
   slide = slides[index];
-  for (const other of slides) other.hidden = other !== slide;
+  for (const other of slides) other.inert = other !== slide;
   fragments(slide).forEach((run, i) => reveal(run, whole || i === 0));
   slide.scrollTop = whole ? slide.scrollHeight : 0;
   slide.focus();
@@ -48,7 +48,7 @@ function scroll(way, unseen) {
 
 function move(way) {
   const runs = fragments(slide);
-  const last = runs.findLastIndex(([cell]) => !cell.hidden);
+  const last = runs.findLastIndex(([cell]) => !cell.inert);
   const controls = runs[last]
     .flatMap((cell) => [...cell.querySelectorAll(`.cgc, ${ANSWERS}, input[type=range]:not(.cgc *)`)])
     .filter((node) => node.checkVisibility());
