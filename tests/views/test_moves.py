@@ -144,9 +144,7 @@ def answers(trace, topic):
 
 def test_the_moves_of_random_scenarios_are_the_oracle_s():
     seen, depths = set(), set()
-    for scenario in islice(random_scenarios(13), 39):
-        if any(op[0] == "alloc" and len(op[3]) >= scenario.nursery for op in scenario.ops):
-            continue
+    for scenario in islice(random_scenarios(13), 30):
         trace = Mutator.replay(scenario)._trace
         for topic, expected in Oracle(scenario).answers.items():
             assert answers(trace, topic) == expected, (topic, scenario)

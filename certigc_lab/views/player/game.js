@@ -37,6 +37,7 @@ export class Game {
     this.verdict = html("p", { class: "cgc-verdict", role: "status" });
     node.prepend(html("div", { class: "cgc-turn" }, html("header", {}, this.prompt, this.score), this.buttons, this.verdict));
     node.classList.add("cgc-game");
+    node.dataset.topic = data.options.preset;
     node.setAttribute("role", "application");
     node.setAttribute("aria-label", "Be the collector");
     this.player.move = (way) => this.clicker(way);
@@ -65,7 +66,6 @@ export class Game {
     if (this.buttons.contains(document.activeElement)) node.focus({ preventScroll: true });
     this.choices = choices;
     this.state = node.dataset.state = state;
-    node.classList.toggle("cgc-asking", state === "asking");
     this.prompt.textContent = prompt;
     this.buttons.replaceChildren(...choices.map((choice, i) => button(choice, i + 1)), html("small", {}, hint), ...others.map((other) => button(other, "")));
     this.pointing.enable(Boolean(hint));

@@ -1,7 +1,7 @@
 // For each kind of move: what is asked, what can be chosen or pointed at, and why a reply is wrong.
 
 import { WORD } from "./heap.js";
-import { allocatingSpace, isEntry, wordCount, wordName, wrongCascade, wrongEntry, wrongFinish, wrongForward, wrongHeader, wrongNextEntry, wrongPointer, wrongRoom, wrongSlot, wrongStore } from "./reasons.js";
+import { allocatingSpace, entriesFor, isEntry, wordCount, wordName, wrongCascade, wrongEntry, wrongFinish, wrongForward, wrongHeader, wrongNextEntry, wrongPointer, wrongRoom, wrongSlot, wrongStore } from "./reasons.js";
 
 export const isSlot = (heap, at) => heap.slots.has(at) || at >= heap.owners.get(at)?.address;
 
@@ -59,7 +59,7 @@ export const QUESTIONS = {
     ask: (heap) => `g${heap.step.from} is being emptied. Point at the entry that is taken next.`,
     offers: isEntry,
     meant: (heap, at, { address }) => {
-      const entries = heap.spaces[heap.step.from].entries.filter((entry) => heap.address(entry) === at);
+      const entries = entriesFor(heap, heap.spaces[heap.step.from], at);
       return entries.includes(address) ? address : (entries[0] ?? at);
     },
     nudge: "Point at an entry of a remembered set, or at the field that it names.",

@@ -10,14 +10,14 @@ export function wordName(heap, at) {
   if (slot) return `${slot.holder.kind === "frame" ? "root" : "outlier"} ${slot.name}`;
   if (isEntry(heap, at)) return `the entry for ${wordName(heap, heap.address(at))}`;
   if (!object) return heap.place(at);
-  const name = at < object.address ? `the header of ${object.name}` : `${object.name}.${(at - object.address) / WORD}`;
-  return heap.isMarked(object) ? `${name} in the original` : name;
+  return at < object.address ? `the header of ${object.title}` : `${object.title}.${(at - object.address) / WORD}`;
 }
 
 export const isEntry = (heap, at) => Boolean(heap.spaceOf(at)?.entries.includes(at));
 const pointee = (heap, slot) => heap.objects.get(heap.address(slot));
 const inFromSpace = (heap, at) => heap.spaceOf(at)?.generation === heap.step.from;
 const fromSpacePointee = (heap, slot) => (inFromSpace(heap, heap.address(slot)) ? pointee(heap, slot) : undefined);
+export const entriesFor = (heap, space, field) => space.entries.filter((entry) => heap.address(entry) === field);
 export const allocatingSpace = (heap) => heap.spaces.find((space) => space.allocating);
 
 export function wrongRoom(heap, { answer, detail: need }) {
@@ -48,6 +48,7 @@ export function wrongStore(heap, { address, detail: value }) {
   if (!value) return "An entry would break nothing, but it would waste a word: an integer keeps no object alive, and never moves.";
   const [home, young] = [heap.spaceOf(address), heap.spaceOf(value)];
   if (object && (!home || home.generation > young.generation)) {
+    if (entriesFor(heap, heap.spaces[0], address).length) return `Harmless here, since ${field} has an entry already. But this barrier does not search for one: it remembers every store of a pointer.`;
     return `${field} is ${home ? `in g${home.generation}` : "outside the heap"}, where a collection of g${young.generation} does not look. With no entry for it, ${object.name} would be moved or freed, and ${field} left dangling.`;
   }
   return `Harmless here, since ${field} will not point to a younger generation. But this barrier does not compare generations: it remembers every store of a pointer.`;
@@ -57,7 +58,7 @@ export function wrongForward(heap, { address, answer }, choice) {
   const [slot, object] = [wordName(heap, address), pointee(heap, address)];
   if (heap.word(address) & 1n) return `${slot} holds the integer ${heap.word(address) >> 1n}. Taken for an address, it would lead to words that are no object, and the number would be overwritten.`;
   if (!object) return `${slot} points outside the heap, where there is no header and no forwarding pointer. What is there must never move.`;
-  const { name } = object;
+  const name = answer === "leave" ? object.title : object.name;
   const where = `g${heap.spaceOf(object.address).generation}`;
   if (choice === "leave") return `${slot} would still point to ${name} in ${where}, and would dangle as soon as ${where} is emptied.`;
   if (choice === "follow") return `${name} at ${heap.place(object.address)} has no forwarding pointer, since its header is not 0. You would put its ${heap.isNoScan(object) ? "raw bits" : "field 0"} into ${slot}, which would no longer lead to ${name}.`;
@@ -83,13 +84,13 @@ export function wrongSlot(heap, move, at, { earlier, later }) {
   if (earlier.includes(at)) return `${slot} has had its turn. A second would change nothing.`;
   if (owner && heap.isMarked(owner)) return `That is the original of ${owner.name}, which is about to be freed. Changing it would do nothing for the copy, at ${heap.place(heap.address(owner.address))}.`;
   if (owner && heap.isNoScan(owner)) return `${owner.name} holds raw bits. If they happened to look like a from-space address, forwarding would overwrite them.`;
+  const remembered = entriesFor(heap, heap.spaces[heap.step.from], at).length > 0;
   if (owner && inFromSpace(heap, at)) {
     const kept = target && heap.isGarbage(target) ? ` Forwarding ${slot} would copy ${target.name}, which no root leads to.` : "";
-    return `${owner.name} is in the from-space and has not been copied, so for all the collector knows it is garbage.${kept} Only a copy's fields are scanned.`;
+    return `${owner.name} is in the from-space and has not been copied, so for all the collector knows it is garbage.${kept} ${remembered ? "That is why its entry is dropped." : "Only a copy's fields are scanned."}`;
   }
   if (heap.slots.get(at)?.holder.kind === "frame") return `Harmless, but out of turn: ${slot} is a root, and roots come after the remembered set.`;
   if (owner && heap.spaceOf(at).generation === heap.step.to && at > heap.step.firstCopy) return `Harmless, but out of turn: ${slot} is in a copy, and the scan of the copies comes last.`;
-  const remembered = heap.spaces[heap.step.from].entries.some((entry) => heap.address(entry) === at);
   if (remembered) return `${slot} has had its turn, with the remembered set. A second would change nothing.`;
   return `Harmless, but wasted: ${slot} has no entry in g${heap.step.from}'s remembered set, so it cannot point into g${heap.step.from}. Not looking there is what makes this collection cheap.`;
 }
@@ -110,6 +111,9 @@ export function wrongEntry(heap, { address, answer }) {
   const [field, home, target] = [wordName(heap, at), heap.spaceOf(at), heap.spaceOf(heap.address(at))];
   if (answer === "drop") return `${field} is in g${from}, which is about to be emptied. The promoted entry would name a freed word, and a later collection could overwrite whatever is there by then.`;
   const object = pointee(heap, at);
+  if (entriesFor(heap, heap.spaces[from], at).length + entriesFor(heap, heap.spaces[to], at).length > 1) {
+    return `${field} has another entry, and one would be enough. But this collector does not look for duplicates: it promotes every entry whose field is outside the from-space.`;
+  }
   if (object && target.generation <= to && (!home || home.generation > to)) {
     return `${field} is ${home ? `in g${home.generation}` : "outside the heap"}, and will point to ${object.name} in g${to}. With no entry, the collection of g${to} would miss it, and leave it dangling.`;
   }
