@@ -1,8 +1,10 @@
 """In IPython, a mistake shows the student's lines and the error's sentence, without the kit's."""
 
 import itertools
+import re
 import sys
 import sysconfig
+import textwrap
 import traceback
 from pathlib import Path
 from types import TracebackType
@@ -12,7 +14,8 @@ from certigc_lab.errors import LabError
 
 _KIT = Path(__file__).parent
 _MOST_PLACES = 8
-_RED, _BOLD, _PLAIN = "\x1b[31m", "\x1b[1m", "\x1b[0m"
+_WIDTH = 88  # JupyterLab breaks a longer line in the middle of a word
+_BOLD, _PLAIN = "\x1b[1m", "\x1b[0m"
 
 
 def install() -> None:
@@ -60,8 +63,10 @@ def _lines(shell: Any, error: Exception, frames: list[traceback.FrameSummary]) -
         places.append(place + (f"\n    ({times} calls deep)" if times > 1 else ""))
     if len(places) > _MOST_PLACES:
         places[1 : 2 - _MOST_PLACES] = [f"({len(places) - _MOST_PLACES + 1} more calls)"]
-    sentence = f"{_RED}{_BOLD}{type(error).__name__}:{_PLAIN} {error}"
-    return [*places, "", sentence, "(Run %tb to see the kit's own calls too.)"]
+    message = re.sub(r"^Bare(?=Mutator\.)|\.__init__(?=\(\))", "", str(error))  # as it was called
+    sentence = f"{_BOLD}{type(error).__name__}:{_PLAIN} {message}"
+    wrapped = [textwrap.fill(line, _WIDTH) for line in sentence.splitlines()]
+    return [*places, "", *wrapped, "(Run %tb to see the kit's own calls too.)"]
 
 
 def _place(shell: Any, frame: traceback.FrameSummary) -> str:

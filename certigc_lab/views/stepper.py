@@ -86,8 +86,12 @@ class Stepper(Live):
             self.picture().save(path)
 
     def _still(self) -> str:
-        caption = self._trace.plain(self._trace.steps[self._index(None)].text)
-        return figures([("", self.picture())], caption)
+        index = self._index(None)
+        if index == 0:  # a run starts with an empty heap, which is not worth a picture
+            starts = (span.first for span in self._trace.collections if span.first <= self._last)
+            index = next(starts, 0)
+        caption = self._trace.plain(self._trace.steps[index].text)
+        return figures([("", self.picture(index - self._first))], caption)
 
     def __repr__(self) -> str:
         return f"<stepper at step {self.step} of {self.length}>"

@@ -94,6 +94,7 @@ def test_a_notebook_that_is_not_trusted_keeps_its_pictures_and_quizzes(tab, serv
         expect(output(tab, name).get_by_text("Run this cell")).to_be_visible()
         assert "{" not in output(tab, name).inner_text()
         assert max(map(len, output(tab, name).inner_text().split())) < 60
+    expect(output(tab, "stepper")).to_contain_text("Collection 1 begins")
     expect(output(tab, "slider").locator("td")).to_have_text("4")
     quiz = output(tab, "quiz")
     expect(quiz.get_by_text("Count again.")).to_be_hidden()
@@ -126,7 +127,7 @@ FORWARD = "def forward(mem, source, target, slot, depth):\n    {}\n"
 COLLECT = "n = Mutator(8, collector=PAPER.replace(forward), check=True)\nn.frame('a')\nn.collect()"
 MISTAKES = {
     'm.alloc(0, "hi")': ['line 1 m.alloc(0, "hi")', "ValueKindError: A value is an integer"],
-    "Mutator(nursry=8)": ["line 1 Mutator(nursry=8)", "unexpected keyword argument 'nursry'"],
+    "Mutator(nursry=8)": ["line 1 Mutator(nursry=8)", "TypeError: Mutator() got an unexpected"],
     FORWARD.format("return slto") + COLLECT: [
         "line 5 n.collect()",
         "line 2, in forward return slto NameError",
