@@ -156,7 +156,8 @@ class Narrator:
         text = f"g{source.index} {state}: {count(len(before) - len(dead), 'object')} survived"
         if not dead:
             return text + "."
-        return f"{text}, and {listed([self.census.name(p) for p in dead])} {'was' if len(dead) == 1 else 'were'} freed."
+        names = listed([self.census.name(placement) for placement in dead])
+        return f"{text}, and {names} {'was' if len(dead) == 1 else 'were'} freed."
 
     def forwarded(
         self, slot: Address, original: Placement, was_marked: bool, new: Word, *, grew: bool = False

@@ -1,7 +1,6 @@
 """The observer that turns a run into steps."""
 
 import sys
-from dataclasses import dataclass, field
 from types import FrameType
 
 from certigc_lab.errors import InputError, LabError
@@ -10,6 +9,7 @@ from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.spec.verdict import ContractError, Verdict
 from certigc_lab.trace import sources
+from certigc_lab.trace.calls import Call, is_within, mark_list
 from certigc_lab.trace.census import Census
 from certigc_lab.trace.data import (
     LINE,
@@ -18,7 +18,6 @@ from certigc_lab.trace.data import (
     PHASE,
     Context,
     Fate,
-    Placement,
     Source,
     Span,
     Step,
@@ -34,28 +33,7 @@ MOST_WORDS_AT_START = 20_000
 
 #: A loop that runs this many lines without a write or a call shows nothing new.
 _MOST_IDLE_LINES = 200
-_MOST_PENDING = 200
 _MUTATOR_SIDE = ("available", "alloc", "dereference", "mutable_update", "request_interrupt")
-
-
-@dataclass
-class _Call:
-    function: str
-    args: Args
-    source: Space | None = None
-    target: Space | None = None
-    next: Address = 0  # the target's, at the call
-    frame: FrameType | None = None  # where its own lines run
-    line: int = 0
-    told: bool = False  # whether a step has said what this call did
-    # For forward: what its slot held. For do_generation: what the from-space held.
-    original: Placement | None = None
-    was_marked: bool = False
-    residents: list[Placement] = field(default_factory=list)
-    placements_before: int = 0
-    # For forward_remset: the entries not yet settled, and the one in hand.
-    entries: dict[Address, Address] = field(default_factory=dict)
-    entry: Address = 0
 
 
 class Recorder(Observer):
@@ -74,7 +52,7 @@ class Recorder(Observer):
         self.narrator = Narrator(self.census)
         self._bindings = Bindings(self.trace.variables, self.census.at)
         self._lines = Lines(self.narrator.effects.variable)
-        self._calls: list[_Call] = []
+        self._calls: list[Call] = []
         self._writes: list[tuple[Address, Word]] = []
         self._context = Context()
         self._running: tuple[FrameType, int] | None = None  # the line that has not yet finished
@@ -168,7 +146,7 @@ class Recorder(Observer):
         self._pause(
             f"{function} is called" + (f" for {self.census.slot(args[3])}" if about else "")
         )
-        census, call = self.census, _Call(function, args)
+        census, call = self.census, Call(function, args)
         if len(args) > 2 and isinstance(args[1], Space) and isinstance(args[2], Space):
             call.source, call.target, call.next = *args[1:3], args[2].next
             self._copies_end.setdefault(args[2].index, args[2].next)
@@ -187,7 +165,7 @@ class Recorder(Observer):
         elif function not in (*_MUTATOR_SIDE, "forward"):
             self._begin_phase(call)
 
-    def _begin_phase(self, call: _Call) -> None:
+    def _begin_phase(self, call: Call) -> None:
         function, source = call.function, call.source
         if source is None and function in ("do_generation", "forward_remset", "do_scan"):
             return  # it was called with the wrong arguments, and is about to say so
@@ -255,7 +233,7 @@ class Recorder(Observer):
             if self._lines.continues(frame, self._running[1]):
                 return
             self._finish_line(frame.f_lineno)
-        elif self._running and _is_within(frame, self._running[0]):
+        elif self._running and is_within(frame, self._running[0]):
             name = frame.f_code.co_name
             self._pause(f"{'An inner expression' if name.startswith('<') else name} is called")
         else:
@@ -303,7 +281,7 @@ class Recorder(Observer):
             text = self._lines.say(frame, following, text)
         self._step(grain, text, *focus).variables = variables
 
-    def _meaning(self, call: _Call, frame: FrameType) -> tuple[int, str, tuple[Address, ...]]:
+    def _meaning(self, call: Call, frame: FrameType) -> tuple[int, str, tuple[Address, ...]]:
         """Whether the line that has just run did something that a coarser grain should show."""
         narrator, source, target = self.narrator, call.source, call.target
         for address, word in self._writes if source and target else ():
@@ -334,7 +312,7 @@ class Recorder(Observer):
         if len(self._calls) > 1 and not target and (text := effects.fate(self._writes, function)):
             return OBJECT, text, ()
         if call.function == code.co_name == "mark":
-            before, after = self._context.pending, _mark_list(frame)
+            before, after = self._context.pending, mark_list(frame)
             if before != after:
                 self._context = self._context._replace(pending=after)
                 return OBJECT, effects.marking(before, after), ()
@@ -346,7 +324,7 @@ class Recorder(Observer):
                 return OBJECT, f"scan {moved}. {narrator.queue(target, scan)}", (scan,)
         return LINE, effects.writes(self._writes, function), ()
 
-    def _follow_entries(self, call: _Call, values: list[int]) -> None:
+    def _follow_entries(self, call: Call, values: list[int]) -> None:
         """A variable that holds an entry's address shows which entry is in hand."""
         if call.entry and call.entry in values:
             return
@@ -357,7 +335,7 @@ class Recorder(Observer):
                 call.entry = value
                 return
 
-    def _drop(self, call: _Call, entry: Address) -> None:
+    def _drop(self, call: Call, entry: Address) -> None:
         assert call.source is not None
         assert call.target is not None
         slot = call.entries.pop(entry)
@@ -379,20 +357,6 @@ class Recorder(Observer):
             self._written.add(address)
             if start in self._written:
                 self._copies_end[index] = self.census.find_copies(call.target, start, call.original)
-
-
-def _is_within(frame: FrameType, caller: FrameType) -> bool:
-    outer = frame.f_back
-    while outer is not None and outer is not caller:
-        outer = outer.f_back
-    return outer is caller
-
-
-def _mark_list(frame: FrameType) -> tuple[Address, ...]:
-    """The first list among the variables of `mark`. Its items are addresses, or start with one."""
-    items = next((value for value in frame.f_locals.values() if type(value) is list), [])
-    starts = (item[0] if type(item) is tuple and item else item for item in items[:_MOST_PENDING])
-    return tuple(start for start in starts if type(start) is int and 0 < start < 2**53)
 
 
 def _focus(operation: str, args: Args, result: object) -> tuple[Address, ...]:

@@ -36,6 +36,7 @@ _PLAYER = Path(__file__).parent / "player"
 _MODULES = (
     "dom",
     "heap",
+    "boxes",
     "graph",
     "owners",
     "strips",

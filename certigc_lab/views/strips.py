@@ -84,6 +84,9 @@ def memory_picture(
         f"{title}: {', '.join(word.content for word in strip if word.content.strip()) or 'empty'}"
         for title, strip in strips
     ]
+    for start, end, conjunct in owned:
+        if snapshot.generation(start) is not None:
+            said.append(f"{conjunct} owns {snapshot.place(start)} up to {snapshot.place(end)}")
     return Picture(graph.source, f"the words of memory, {what}. {listed(said)}")
 
 

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 from accessibility import serious_violations
+from playwright.sync_api import expect
 from samples import DATA, NAMED, NASTY, SCENARIOS, back_pointer
 
 from certigc_lab import HYBRID, MUSEUM, TWO_SPACE, Mutator, verify
@@ -252,3 +253,29 @@ def test_axe_finds_no_serious_fault_in_any_preset(tab, scheme):
         tab.page.goto("about:blank")
         tab.page.set_content(stepper.html())
         assert serious_violations(tab.page, ".cgc") == []
+
+
+def test_a_large_graph_is_drawn_as_it_is_scrolled_into_view(tab):
+    m = Mutator(128)
+    m.globals.cells = m.from_python(list(range(40)))
+    stepper = m.collect().steps("frames").seek("is over")
+    tab.page.set_viewport_size({"width": 700, "height": 600})
+    tab.page.set_content(stepper.html())
+    boxes, objects = tab.page.locator(".cgc-object"), len(list(m.objects()))
+    before = boxes.count()
+    assert before < objects
+    tab.page.locator(".cgc-canvas").evaluate("pane => pane.scrollTo(pane.scrollWidth, 0)")
+    expect(boxes).not_to_have_count(before)
+    tab.page.locator(".cgc-zoom").click()
+    expect(boxes).to_have_count(objects)
+
+
+def test_a_long_strip_is_filled_in_as_it_is_scrolled_into_view(tab):
+    m = Mutator(128)
+    m.globals.cells = m.from_python(list(range(40)))
+    m.record()
+    tab.page.set_content(m.steps(panels=["memory"]).html())
+    last = tab.page.locator(f".cgc-word[data-address='{m.globals.cells.address}']")
+    expect(last).to_have_count(0)
+    tab.page.locator(".cgc-words").evaluate("row => row.scrollTo(row.scrollWidth, 0)")
+    expect(last).to_have_attribute("data-word", str(m.mem[m.globals.cells.address]))

@@ -1,11 +1,15 @@
 // Making elements. Text only ever goes in as a text node, so a user's names stay text.
 
 function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
+  for (const name in attributes) {
+    const value = attributes[name];
     if (typeof value === "function") node.addEventListener(name, value);
     else if (value !== undefined && value !== false) node.setAttribute(name, value);
   }
-  node.append(...children.flat().filter((child) => child || child === 0));
+  for (const child of children) {
+    if (Array.isArray(child)) fill(node, {}, child);
+    else if (child || child === 0) node.append(child);
+  }
   return node;
 }
 

@@ -1,10 +1,12 @@
 // The heap graph. Graphviz has placed every box and arrow of the scene; this shows those that exist now.
 
+import { boxesOf, describeBoxes, destination } from "./boxes.js";
 import { classes, html, reveal, svg } from "./dom.js";
-import { WORD, range } from "./heap.js";
+import { WORD } from "./heap.js";
 
 const SMALLEST_SCALE = 0.82; // any smaller and the text cannot be read, so it scrolls
 const LARGEST_SCALE = 1.3;
+const DRAWN_WHOLE = 48; // in a scene with more boxes, each is made only when it comes into view
 
 const GRAPH_LEGEND = {
   back: "back pointer",
@@ -18,84 +20,38 @@ const GRAPH_LEGEND = {
   dangling: "points to no object",
 };
 
-/** Every box at this step, with a row for each slot and the last row for all that do not fit. */
-function boxesOf(heap) {
-  const { mostRows, tagNames } = heap.constants;
-  const rows = (slots, text) =>
-    slots.slice(0, mostRows).map((at, i) => {
-      const rest = i === mostRows - 1 && slots.length > mostRows;
-      return { at, text: rest ? `${slots.length - i} more` : text(at) };
-    });
-  const boxes = heap.holders.map((holder) => {
-    const slots = holder.slots.map(([at]) => at);
-    const prefix = (at) => (holder.kind === "frame" ? `${heap.slotName(at)} ${heap.word(at) & 1n ? "= " : ""}` : "");
-    return { ...holder, slots, rows: rows(slots, (at) => prefix(at) + (holder.kind === "frame" ? heap.rootText(heap.word(at)) : heap.valueText(heap.word(at)))) };
-  });
-  for (const object of heap.objects.values()) {
-    const { address, tag } = object;
-    const marked = heap.isMarked(object);
-    const fields = range(address, address + object.size * WORD);
-    const whole = () => (heap.isUnfinished(object) ? "being filled" : heap.rawText(object));
-    boxes.push({
-      ...object,
-      kind: "object",
-      object,
-      black: heap.isBlack(object),
-      place: heap.place(address),
-      caption: tagNames[tag] ?? (tag ? `tag ${tag}${heap.isNoScan(object) ? ", no-scan" : ""}` : ""),
-      slots: heap.pointerFields(object),
-      rows: heap.isNoScan(object) && !marked
-        ? [{ at: address, text: whole() }]
-        : rows(heap.isNoScan(object) ? [address] : fields, (at) => heap.fieldText(at, object)),
-      garbage: heap.isGarbage(object),
-      marked,
-    });
-  }
-  for (const { generation, entries } of heap.spaces.filter((space) => space.entries.length)) {
-    boxes.push({ key: `m${generation}`, kind: "remset", title: "remembered", slots: entries, rows: rows(entries, (at) => heap.entryText(at)) });
-  }
-  const locals = heap.locals.slice(0, mostRows).map(({ name, address, stale }) => ({ text: `${name}${stale ? " (stale)" : ""} ${heap.rootText(BigInt(address))}`, stale, to: address }));
-  if (locals.length) boxes.push({ key: "variables", kind: "locals", title: "variables", caption: "not roots", slots: [], rows: locals });
-  return boxes;
-}
-
-/** What the graph shows, for a reader who cannot see it. */
-function describeBoxes(boxes) {
-  const said = boxes.slice(0, 24).map(({ title, place, garbage, black, rows }) =>
-    `${title}${place ? ` at ${place}` : ""}${garbage ? ", garbage" : ""}${black ? ", marked" : ""}: ${rows.map(({ text }) => text).filter(Boolean).join(", ")}`);
-  const rest = boxes.length > said.length ? `; and ${boxes.length - said.length} more boxes` : "";
-  return `The heap as a graph. ${said.join("; ").replaceAll("→", "points to").replaceAll("⇢", "forwarded to") || "It is empty"}${rest}.`;
-}
-
-/** The box and the row that a slot's word leads to, and the kind of arrow. */
-function destination(heap, box, slot) {
-  const to = heap.address(slot);
-  const [owner, holder] = [heap.owners.get(to), heap.slots.get(to)];
-  const clamp = (row) => Math.min(row, heap.constants.mostRows - 1);
-  if (box.kind === "remset") {
-    if (owner && to >= owner.address) return [owner.key, heap.isNoScan(owner) ? 0 : clamp((to - owner.address) / WORD), "remembered"];
-    return holder && [holder.holder.key, clamp(holder.row), "remembered"];
-  }
-  if (heap.objects.has(to)) {
-    const kind = box.marked ? "forwarding" : box.object && heap.isBackward(slot) ? "back" : "pointer";
-    return [owner.key, -1, kind];
-  }
-  return holder?.holder.kind === "outlier" && [holder.holder.key, -1, "pointer"];
-}
-
 export class GraphPanel {
   constructor() {
-    this.pane = html("div", { class: "cgc-canvas", tabindex: 0, role: "group", "aria-label": "Graph" });
+    this.pane = html("div", { class: "cgc-canvas", tabindex: 0, role: "group", "aria-label": "Graph", scroll: () => this.look() });
     this.legend = html("div", { class: "cgc-legend" });
     this.zoom = html("button", { type: "button", class: "cgc-zoom", click: () => this.toggleFit() });
     this.node = html("section", { class: "cgc-panel cgc-graph" }, this.pane, html("footer", {}, this.legend, this.zoom));
     this.fitAll = false;
-    new ResizeObserver(() => this.fit()).observe(this.node);
+    new ResizeObserver(() => this.refit()).observe(this.node);
   }
 
   toggleFit() {
     this.fitAll = !this.fitAll;
+    this.refit();
+  }
+
+  refit() {
     this.fit();
+    this.look();
+  }
+
+  /** Note which part of a large scene is in view, and draw what is missing there. */
+  look() {
+    if (!this.drawing || !this.view) return;
+    const [pane, all] = [this.pane, this.drawing].map((node) => node.getBoundingClientRect());
+    const scale = all.width / (this.scene.size[0] + 8) || 1;
+    this.view = [pane.left - all.left, pane.top - all.top, pane.right - all.left, pane.bottom - all.top].map((n) => n / scale);
+    if (this.waiting.some((bounds) => this.inView(bounds))) this.draw(this.heap);
+  }
+
+  inView([left, top, right, bottom]) {
+    const { view } = this;
+    return !view || (left - 12 < view[2] && top - 12 < view[3] && right + 12 > view[0] && bottom + 12 > view[1]);
   }
 
   fit() {
@@ -120,6 +76,7 @@ export class GraphPanel {
       this.layers = [svg("g"), svg("g"), svg("g")];
       this.drawing.append(...this.layers);
       this.cache = new Map();
+      this.view = Object.keys(scene.boxes).length > DRAWN_WHOLE ? [0, 0, 0, 0] : null;
       this.pane.replaceChildren(this.drawing);
       this.fit();
     }
@@ -130,7 +87,7 @@ export class GraphPanel {
     const unboxed = heap.spaces.filter(({ generation }) => !scene.boxes[`m${generation}`]);
     this.noted = new Set(unboxed.flatMap((space) => space.entries.map((entry) => heap.address(entry))));
     if (this.noted.size) seen.add("noted");
-    this.kept = new Set();
+    Object.assign(this, { heap, kept: new Set(), waiting: [] });
     for (const [name, place] of Object.entries(scene.groups)) this.drawGroup(heap, name, place);
     for (const box of boxes.values()) {
       this.drawBox(heap, box);
@@ -166,14 +123,17 @@ export class GraphPanel {
 
   scroll() {
     reveal(this.pane, [...this.pane.querySelectorAll(".cgc-cell.cgc-focus")].at(-1));
+    this.look();
   }
 
   /** Keep the element called `id` if it would look the same, since most do from step to step. */
-  show(layer, id, looks, make) {
+  show(layer, id, looks, make, bounds) {
     const signature = JSON.stringify(looks);
     const old = this.cache.get(id);
+    const same = old?.signature === signature;
+    if (!same && bounds && !this.inView(bounds)) return this.waiting.push(bounds);
     this.kept.add(id);
-    if (old?.signature === signature) return;
+    if (same) return;
     const node = make();
     if (old) old.node.replaceWith(node);
     else this.layers[layer].append(node);
@@ -212,6 +172,9 @@ export class GraphPanel {
     const looks = [box.title, box.black, box.garbage, state(header), box.rows.map(({ at, text }) => [text, state(at), heap.address(at)])];
     const most = box.object ? 32 : 56; // a root's row has two names and a place
     const clip = (text) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+    // The box that the step is about is always made, so that it can be scrolled to.
+    const focused = heap.focus.has(header) || box.rows.some(({ at }) => heap.focus.has(at));
+    const bounds = !focused && [x, y, x + width, this.rowTop(heap, box, box.rows.length)];
     this.show(2, box.key, looks, () =>
       svg("g", { class: classes(`cgc-box cgc-${box.kind}`, { "cgc-garbage": box.garbage, "cgc-marked": box.marked, "cgc-black": box.black }), "data-object": box.identity },
         svg("g", { class: state(header), "data-address": header },
@@ -225,19 +188,21 @@ export class GraphPanel {
           return svg("g", { class: state(at), "data-address": at, "data-field": box.kind === "remset" && heap.address(at) },
             svg("rect", { x, y: top, width, height: rowHeight }),
             svg("text", { x: x + width / 2, y: top + rowHeight - 5, class: (stale || text.endsWith(" ?")) && "cgc-dangling" }, clip(text)));
-        })));
+        })), bounds);
   }
 
   drawArrow(heap, tail, tailRow, head, headRow, looks) {
     const id = `${tail.key}.${tailRow}>${head.key}.${headRow}`;
+    const route = this.scene.arrows[id] ?? this.plainRoute(heap, tail, tailRow, head, headRow);
+    const [xs, ys] = [0, 1].map((axis) => route.filter((_, i) => i % 2 === axis));
     this.show(1, id, looks, () => {
-      const route = this.scene.arrows[id] ?? this.plainRoute(heap, tail, tailRow, head, headRow);
       const [endX, endY, tipX, tipY] = route.slice(-4);
-      const angle = (Math.atan2(tipY - endY, tipX - endX) * 180) / Math.PI;
+      const angle = Math.atan2(tipY - endY, tipX - endX);
+      const barb = (turn) => [tipX - 8.6 * Math.cos(angle + turn), tipY - 8.6 * Math.sin(angle + turn)].map((n) => n.toFixed(1));
       return svg("g", { class: looks },
         svg("path", { d: `M${route.slice(0, 2)}C${route.slice(2, -2)}` }),
-        svg("polygon", { points: "0,0 -8,-3.2 -8,3.2", transform: `translate(${tipX} ${tipY}) rotate(${angle})` }));
-    });
+        svg("polygon", { points: `${tipX},${tipY} ${barb(0.38)} ${barb(-0.38)}` }));
+    }, [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)]);
   }
 
   /** For an arrow that no write foretold: a stale pointer, when a new object takes its address. */

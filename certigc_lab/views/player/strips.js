@@ -6,8 +6,10 @@ import { handovers, ownerOf, regions } from "./owners.js";
 
 const SHOWN_WHOLE = 16; // in a larger space, a run of words that the scene never uses is one cell
 const MOST_CELLS = 160;
+const FILLED_WHOLE = 64; // in a longer strip, only the words in view are filled in
 const COLOURS = ["white", "grey", "blue", "black"];
 
+const blank = () => html("div", { class: "cgc-word" });
 const wordsOf = (name) => ({ class: "cgc-words", tabindex: 0, role: "group", "aria-label": `The words of ${name}` });
 
 export class MemoryPanel {
@@ -38,9 +40,10 @@ export class MemoryPanel {
         cells.push({ at, words: at < remLimit ? 1 : 0 });
         end = at + WORD;
       }
-      for (const cell of cells) cell.node = html("div");
+      for (const cell of cells) cell.node = blank();
       const label = html("div", { class: "cgc-strip-label" });
-      return { cells, label, node: html("div", { class: "cgc-strip" }, label, html("div", wordsOf(`g${generation}`), cells.map((cell) => cell.node))) };
+      const row = html("div", { ...wordsOf(`g${generation}`), scroll: () => this.look() }, cells.map((cell) => cell.node));
+      return { cells, label, row, view: [0, 0], node: html("div", { class: "cgc-strip" }, label, row) };
     });
     this.outside = html("div", { class: "cgc-outside" });
     this.legend = html("div", { class: "cgc-legend" });
@@ -51,15 +54,37 @@ export class MemoryPanel {
   draw(heap, previous) {
     const scene = heap.data.scenes.findLast(({ first }) => first <= heap.index);
     if (scene !== this.scene) this.plan(heap, scene);
-    this.owners = new Set();
     if (this.byConjunct) this.drawHandovers(heap, previous);
-    this.strips.forEach(({ cells, label, node }, generation) => {
-      const space = heap.spaces[generation];
-      node.classList.toggle("cgc-unborn", !space);
-      label.textContent = `g${generation}`;
-      for (const cell of cells) this.update(cell, space ? this.looks(heap, space, cell) : { kind: cell.words ? "free" : "end" });
-    });
+    this.heap = heap;
+    this.strips.forEach((strip, generation) => this.drawStrip(heap, strip, generation));
     if (this.byConjunct) this.drawOutside(heap);
+  }
+
+  drawStrip(heap, { cells, label, node, view }, generation) {
+    const space = heap.spaces[generation];
+    node.classList.toggle("cgc-unborn", !space);
+    label.textContent = `g${generation}`;
+    cells.forEach((cell, i) => {
+      const unseen = cells.length > FILLED_WHOLE && cell.words === 1 && (i < view[0] || i >= view[1]) && !heap.focus.has(cell.at);
+      if (unseen && !cell.signature) return;
+      this.update(cell, space ? this.looks(heap, space, cell) : { kind: cell.words ? "free" : "end" }, unseen);
+    });
+  }
+
+  /** Fill in the words of long strips that have come into view. */
+  look() {
+    const views = this.strips.map(({ cells, row }) => {
+      if (cells.length <= FILLED_WHOLE) return [0, 0];
+      const { left, right } = row.getBoundingClientRect();
+      const past = (x) => cells.findIndex(({ node }) => node.getBoundingClientRect().right > x) + 1 || cells.length;
+      return [past(left) - 1, past(right)];
+    });
+    this.strips.forEach((strip, generation) => {
+      const [first, end] = views[generation];
+      if (first >= strip.view[0] && end <= strip.view[1]) return;
+      strip.view = [first - 4, end + 4];
+      this.drawStrip(this.heap, strip, generation);
+    });
   }
 
   /** Say which words have changed owner since the stop before this one. */
@@ -80,9 +105,11 @@ export class MemoryPanel {
 
   scroll() {
     const cell = [...this.node.querySelectorAll(".cgc-focus")].at(-1);
-    if (!cell) return;
-    reveal(cell.parentNode, cell, 60);
-    reveal(this.node, cell.parentNode, 0);
+    if (cell) {
+      reveal(cell.parentNode, cell, 60);
+      reveal(this.node, cell.parentNode, 0);
+    }
+    this.look();
   }
 
   looks(heap, space, { at, words }) {
@@ -96,7 +123,7 @@ export class MemoryPanel {
     const looks = { markers, kind: "free", text: "", below: `+${(at - space.start) / WORD}` };
     if (words === 0) return { markers, kind: "end" };
     const conjunct = this.byConjunct && ownerOf(this.after, at);
-    if (conjunct) Object.assign(looks, { fill: this.conjunctFill(heap, conjunct), handed: conjunct !== ownerOf(this.before, at) });
+    if (conjunct) Object.assign(looks, { fill: heap.constants.conjunctFills[conjunct], handed: conjunct !== ownerOf(this.before, at) });
     if (words > 1) {
       const free = [...space.holes, [space.next, space.limit]].some(([from, to]) => from <= at && at + words * WORD <= to);
       return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${free ? "free" : "not shown"}` };
@@ -126,23 +153,19 @@ export class MemoryPanel {
     return looks;
   }
 
-  conjunctFill(heap, conjunct) {
-    this.owners.add(conjunct);
-    return heap.constants.conjunctFills[conjunct];
-  }
-
-  update(cell, looks) {
+  /** A word that has changed out of view is only blanked, until it is seen. */
+  update(cell, looks, unseen) {
     const signature = JSON.stringify(looks);
     if (signature === cell.signature) return;
-    const node = wordCell(looks);
+    const node = unseen ? blank() : wordCell(looks);
     cell.node.replaceWith(node);
-    Object.assign(cell, { node, signature });
+    Object.assign(cell, { node, signature: !unseen && signature });
   }
 
   /** thread_info, the frames and the outliers, which the separation picture needs too. */
   drawOutside(heap) {
     const cell = (conjunct, at, below, text) =>
-      wordCell({ kind: "field", at, below, text, word: String(heap.word(at)), focus: heap.focus.has(at) || heap.step.writes.some(([a]) => a === at), fill: this.conjunctFill(heap, conjunct) });
+      wordCell({ kind: "field", at, below, text, word: String(heap.word(at)), focus: heap.focus.has(at) || heap.step.writes.some(([a]) => a === at), fill: heap.constants.conjunctFills[conjunct] });
     const struct = (conjunct, start, names) =>
       names.map((name, i) => {
         const word = heap.address(start + i * WORD);
@@ -158,7 +181,8 @@ export class MemoryPanel {
     this.outside.replaceChildren(
       ...Object.entries(strips).map(([name, cells]) =>
         html("div", { class: "cgc-strip" }, html("div", { class: "cgc-strip-label" }, name), html("div", wordsOf(name), cells.length ? cells : html("span", { class: "cgc-none" }, "none")))));
-    const fills = Object.entries(heap.constants.conjunctFills).filter(([name]) => this.owners.has(name));
+    const owners = new Set(["thread info", ...this.after.filter(([from, to]) => from < to).map(([, , name]) => name)]);
+    const fills = Object.entries(heap.constants.conjunctFills).filter(([name]) => owners.has(name));
     this.legend.replaceChildren(...fills.map(([name, fill]) => html("span", { class: "cgc-chip", style: `background:${fill}` }, name)));
   }
 }
