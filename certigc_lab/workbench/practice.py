@@ -111,16 +111,17 @@ def _cut(trace: Trace, first: int, last: int, topic: str) -> tuple[int, int, lis
 
 def _with_next_collection(m: Mutator) -> Trace:
     """The run so far and one collection more, which is made on a copy of the machine."""
-    real, trace = m.thread, m._trace
+    real, recorder = m.thread, m._recorder
+    assert recorder is not None
     ti = ThreadInfo(m.mem.copy(), m.ti.address)
     twin = Thread(ti, real.collector, stress=False, check_stale=False)
     twin.stack, twin.globals, twin.outliers = real.stack, real.globals, real.outliers
-    twin._unfinished = real._unfinished
-    stand_ins = {id(kept): kept for kept in (trace.initial, *trace.steps)}
-    recorder = copy.deepcopy(
-        m._recorder, stand_ins | {id(real): twin, id(m.mem): ti.mem, id(m.ti): ti}
-    )
-    assert recorder is not None
+    twin._unfinished, twin.collections = real._unfinished, real.collections
+    # The past never changes, and the lines in progress, which hold Python frames, start afresh.
+    shared = (recorder.trace.initial, *recorder.trace.steps, recorder._lines)
+    stand_ins = {id(thing): thing for thing in shared}
+    stand_ins |= {id(real): twin, id(m.mem): ti.mem, id(m.ti): ti}
+    recorder = copy.deepcopy(recorder, stand_ins)
     twin.observe(recorder)
     twin.garbage_collect()
     return recorder.trace

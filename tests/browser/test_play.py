@@ -103,6 +103,7 @@ def test_a_whole_collection_is_played_by_hand_in_jupyterlab(run):
     expect(verdict).to_contain_text("would copy C, which no root leads to")
     root(page, "r0").click()
     press(page, "Leave it")
+    assert serious_violations(page, ".cgc") == []
     expect(verdict).to_contain_text("r0 would still point to B in g0, and would dangle")
     page.keyboard.press("2")  # JupyterLab's own 2 would make the cell a heading
     expect(verdict).to_contain_text("Right")
@@ -138,6 +139,7 @@ def test_the_playground_links_what_is_pointed_at(run):
     expect(root(page, "r2")).to_contain_text("→ B", **PATIENT)
     walk_to(page, "root r1")  # the picture was drawn afresh, and has kept the keyboard
     assert serious_violations(page, ".cgc") == []
+    expect(page.locator(".cgc-short .cgc")).to_have_count(1)
     press(page, "Set to 0")
     expect(root(page, "r1")).to_have_text("r1 = 0", **PATIENT)
     press(page, "Undo")

@@ -24,7 +24,7 @@ export class Pointing {
   }
 
   nodes(selector = "[data-address]") {
-    return [...this.player.node.querySelectorAll(selector)].filter((node) => !node.closest("[hidden]"));
+    return [...this.player.node.querySelectorAll(selector)].filter((node) => !node.closest(".cgc [hidden]"));
   }
 
   shows(address) {
