@@ -17,7 +17,7 @@ new MutationObserver(markTheme).observe(document.body, { attributeFilter: ["data
 const reach = new ResizeObserver((entries) => {
   for (const { target } of entries) if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
 });
-for (const box of document.querySelectorAll(".output, .highlight, pre, .table-wrapper")) reach.observe(box);
+for (const box of document.querySelectorAll(".output, .highlight, pre, .table-wrapper, [style*=overflow]")) reach.observe(box);
 
 // Sphinx makes the captions of the contents headings, and gives them no level.
 for (const caption of document.querySelectorAll(".caption[role=heading]")) caption.ariaLevel = 2;
