@@ -41,7 +41,13 @@ async function hostWidget(el, saved) {
   const { widget_manager: manager } = await saved.linked;
   const view = await manager.create_view(await manager.get_model(saved.get("guest")));
   el.append(view.el);
+  await announce(view);
+}
+
+/** A view applies its layout once it hears that it is on the page, and tells none of its children. */
+async function announce(view) {
   view.trigger("displayed");
+  for (const child of await Promise.all(view.children_views?.views ?? [])) await announce(child);
 }
 
 const VIEWS = { stepper: playStepper, slider: showSlider, decoder: showDecoder, host: hostWidget };
