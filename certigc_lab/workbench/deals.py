@@ -59,7 +59,12 @@ def _back_pointers(rng: Random) -> Mutator:
     young = [m.alloc(0, rng.randint(1, 9)) for _ in range(2)]
     m.record()
     fields = [(f.r0, 0), (f.r0, 1), (f.r1, 0), (young[0], 0)]
-    values = [rng.choice(young), rng.choice(young), rng.choice([*young, f.r1]), rng.randint(1, 9)]
+    values: list[Value] = [
+        rng.choice(young),
+        rng.choice(young),
+        rng.choice([*young, f.r1]),
+        rng.randint(1, 9),
+    ]
     for (holder, i), value in zip(rng.sample(fields, 4), rng.sample(values, 4), strict=True):
         m.update(holder, i, value)
     m.collect()
