@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from certigc_lab.collector import PAPER, Collector
 from certigc_lab.errors import InputError
@@ -48,7 +48,7 @@ def counterexample_stepper(found: searching.Counterexample, preset: str = "debug
 def _recorded(found: searching.Counterexample, first: int, limit: int) -> Mutator:
     """A mutator that has run the program, and recorded it from operation `first` on."""
     scenario = found.scenario
-    options = settings(scenario) | {"max_words": max_words(scenario)}
+    options: dict[str, Any] = settings(scenario) | {"max_words": max_words(scenario)}
     with quiet():
         collector = fresh_collector(found, scenario)
         m = Mutator(collector=collector, check=found.check, record=limit, **options)
