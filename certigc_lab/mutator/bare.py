@@ -18,7 +18,7 @@ class BareMutator:
     nursery        words in generation 0
     depth          the bound on depth-first copying
     collector      whose functions run
-    stress         collect at every allocation and store, to flush out stale pointers
+    stress         collect at every allocation and store, which shows most stale pointers
     check_stale    refuse stale pointers; without it they corrupt the heap, as in C
     growth         how many times larger each generation is than the last
     max_words      the cap on the words of all generations together

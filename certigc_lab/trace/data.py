@@ -16,7 +16,7 @@ OPERATION, PHASE, OBJECT, LINE = range(4)
 FOR_EVER = sys.maxsize
 
 #: While both exist, an original has the first before its name, and its copy the second after.
-ORIGINAL, COPY = "★", "′"  # noqa: RUF001
+ORIGINAL, COPY = "★", "′"
 
 
 @dataclass(slots=True)

@@ -117,7 +117,7 @@ export class MemoryPanel {
       scan: space.role === "to-space" && heap.step.scan,
       [space.allocating ? "alloc" : "next"]: space.next,
       limit: space.allocating ? heap.address(heap.constants.threadInfo + WORD) : space.limit,
-      rem_limit: space.remLimit,
+      rem_limit: space.entries.length > 0 && space.remLimit,
     };
     const markers = Object.keys(pointers).filter((name) => pointers[name] >= at && pointers[name] < at + Math.max(words, 1) * WORD);
     const looks = { markers, kind: "free", text: "", below: `+${(at - space.start) / WORD}` };
