@@ -70,7 +70,7 @@ def _map_picture(
         old, new = (side.boxes[_key(vertex)] for side, vertex in zip(sides, pair, strict=True))
         old.fill = new.fill = fills[pair[0]]
         old.faded = new.faded = False
-        old.place = f"↦ {to.short(pair[1])}"
+        old.place = f"↔ {to.short(pair[1])}"
         pairs[old.key] = new.key
     description = f"two labelled graphs, before and after, and a map of {count(len(pairs), 'pair')}"
     return diagram_picture(side_by_side(*sides, pairs), description, note, "outside the map")

@@ -73,7 +73,7 @@ def test_a_vertex_map_is_drawn_whole_or_in_part():
     assert "The vertex map: (0,1) to (1,2)." in draw(g, to=after).description
     part = draw(g, to=after, vmap={Vertex(0, 0): Vertex(1, 1)})
     assert "Outside the map: (0,1); (1,0); (1,0); (1,2)." in part.description
-    assert [picture.svg.count("↦") for picture in (wide, part)] == [2, 1]
+    assert [picture.svg.count("↔") for picture in (wide, part)] == [2, 1]
     assert "gc_graph_iso" in draw(g, to=model.reset(g, 0)).svg
 
 
