@@ -38,6 +38,13 @@ TALK = [
     text("\n\n".join(f"Line {n}." for n in range(25)), "slide"),
     text("The end.", "slide"),
 ]
+CROWDED = [
+    text("## A small heap\n\nOne.\n\nTwo.", "slide"),
+    code("from certigc_lab import *\nm = Mutator(4)\nm.globals.x = m.alloc(0, 7)\nm", "-"),
+    code("print('word ' * 40)", "fragment"),
+    code("slider('n', {1: table([{'cell': 1}])})", "slide"),
+    code("prove(only='forward_roots', search=False)", "-"),
+]
 GAME = [code("import certigc_lab\ncertigc_lab.be_the_collector('cheney', seed=1)", "slide")]
 
 
@@ -52,6 +59,7 @@ def site(tmp_path_factory):
     lab.write_bytes(lab.read_bytes().replace(b"raise NotImplementedError()", b"my_own_answer"))
     nbformat.write(new_notebook(cells=TALK), course / "notebooks/my talk.ipynb")
     nbformat.write(new_notebook(cells=[TALK[0], *GAME, TALK[-1]]), course / "notebooks/game.ipynb")
+    nbformat.write(new_notebook(cells=[TALK[0], *CROWDED]), course / "notebooks/crowded.ipynb")
     for name in ("certigc-book.css", "index.html"):
         (site / name).write_text("older")
     assert main(["book", str(site), "--source", str(course)]) == 0
@@ -173,6 +181,19 @@ def test_a_clicker_presents_a_whole_lesson(visit):
         press("PageUp")
     expect(counter).to_have_text("1 / 5")
     expect(page.get_by_text("Second thought")).to_be_hidden()
+
+
+def test_what_is_on_a_slide_fits_it_and_can_be_read_from_afar(visit):
+    page = visit("notebooks/crowded.slides")
+    page.keyboard.press("PageDown")
+    page.keyboard.press("PageDown")
+    printed = page.get_by_text("word word")
+    for part in (page.locator("h2"), page.locator(".certigc-figures img"), printed):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert printed.evaluate("(node) => node.scrollWidth <= node.clientWidth")
+    page.keyboard.press("PageDown")
+    for part in (page.locator(".cgc-live td"), page.locator(".certigc-proof .code").first):
+        assert part.evaluate("(node) => parseFloat(getComputedStyle(node).fontSize)") > 17
 
 
 def test_a_clicker_plays_a_game_from_its_first_move_to_its_end(visit):

@@ -19,10 +19,22 @@ function reveal(run, shown) {
   for (const cell of run) cell.inert = !shown;
 }
 
+/** Make the pictures as large as they can be, with all of the slide's fragments in sight. */
+function fit() {
+  reveal(slide.children, true);
+  const fits = (height) => {
+    slide.style.setProperty("--tallest", `${height}vh`);
+    return slide.scrollHeight <= slide.clientHeight;
+  };
+  // If nothing helps, the slide scrolls, and its pictures may as well be large.
+  if (![72, 64, 56, 48, 40, 32, 24].some(fits)) fits(56);
+}
+
 function open(index, whole = false) {
   if (!slides[index]) return;
   slide = slides[index];
   for (const other of slides) other.inert = other !== slide;
+  fit();
   fragments(slide).forEach((run, i) => reveal(run, whole || i === 0));
   slide.scrollTop = whole ? slide.scrollHeight : 0;
   slide.focus();
