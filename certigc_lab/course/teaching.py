@@ -58,8 +58,11 @@ def as_html(thing: Any) -> Markup:
     if isinstance(thing, str):
         return Markup('<div class="cgc-prose">{}</div>').format(code_spans(thing))
     if hasattr(thing, "_repr_html_"):
-        return Markup(thing._repr_html_())
-    return Markup('<pre style="white-space: pre-wrap">{}</pre>').format(repr(thing))
+        stepper = thing._illustration_() if hasattr(type(thing), "_illustration_") else None
+        return Markup(thing._repr_html_()) + as_html(stepper)
+    # It may be a table in plain text, so it scrolls and does not wrap.
+    style = "overflow-x: auto; white-space: pre; font-size: 13px"
+    return Markup('<pre tabindex="0" style="{}">{}</pre>').format(style, repr(thing))
 
 
 def _label(choice: object) -> str:

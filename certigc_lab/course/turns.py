@@ -73,7 +73,8 @@ def _outcome(check: Callable[..., object], made: tuple[object, ...]) -> tuple[bo
         checks_file = check.__code__.co_filename
         if isinstance(error, AssertionError) and error.args and frames[-1].filename == checks_file:
             sentence, shown = error.args[0] if type(error.args[0]) is tuple else (error, None)
-            return False, str(sentence), shown
+            # A hint about the answer's logic would mislead, if the prover could not even read it.
+            return False, getattr(shown, "_refusal", "") or str(sentence), shown
         problem = str(error) if isinstance(error, LabError) else f"{type(error).__name__}: {error}"
         files = {x.filename for x in frames} - {checks_file}
         theirs = {file for file in files if not (is_ours(file) or is_library(file))}

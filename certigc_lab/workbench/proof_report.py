@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from markupsafe import Markup
 
@@ -17,6 +17,9 @@ from certigc_lab.views.templates import render_template
 from certigc_lab.workbench.proof_listing import colours, listing, source_lines
 from certigc_lab.workbench.report import Report
 from certigc_lab.workbench.witness import witness_picture, witness_text
+
+if TYPE_CHECKING:
+    from certigc_lab.views.stepper import Stepper
 
 
 @dataclass(frozen=True)
@@ -163,6 +166,11 @@ class ProofReport:
         return none if any(x.failed for x in self.attempts) else ""
 
     @property
+    def _refusal(self) -> str:
+        problems = (x.refusal.problem for x in self.attempts if x.refusal)
+        return next((f"That could not be tried. {problem}" for problem in problems), "")
+
+    @property
     def _untried(self) -> tuple[str, ...]:
         return self.asked[len(self.attempts) :]
 
@@ -193,9 +201,12 @@ class ProofReport:
         listings = [listing(self.program.functions[x.function], x) for x in self.attempts]
         return render_template("proof.html", report=self, listings=listings)
 
+    def _illustration_(self) -> "Stepper | None":
+        return None if self.search is None else self.search._illustration_()
+
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
         display({"text/html": self._repr_html_(), "text/plain": str(self)}, raw=True)
-        if self.search is not None and self.counterexample and self.counterexample.runs:
-            display(self.search.steps())
+        if stepper := self._illustration_():
+            display(stepper)

@@ -74,12 +74,15 @@ class Report(searching.Report):
     def _repr_html_(self) -> str:
         return render_template("report.html", report=self, found=self.counterexample)
 
+    def _illustration_(self) -> Stepper | None:
+        return self.steps() if self.counterexample and self.counterexample.runs else None
+
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
         display({"text/html": self._repr_html_(), "text/plain": str(self)}, raw=True)
-        if self.counterexample is not None and self.counterexample.runs:
-            display(self.steps())
+        if stepper := self._illustration_():
+            display(stepper)
 
 
 def verify(

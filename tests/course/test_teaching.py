@@ -7,7 +7,7 @@ import re
 import pytest
 from samples import NASTY
 
-from certigc_lab import Mutator, expect_error, listing, quiz, table
+from certigc_lab import MUSEUM, Mutator, expect_error, listing, quiz, table, verify
 from certigc_lab.collector import forward
 from certigc_lab.errors import InputError
 
@@ -53,3 +53,11 @@ def test_a_quiz_holds_its_heap_and_folds_its_answer():
     assert before._repr_html_() in asked and "After g0" not in asked
     assert "After g0" in answered and "&lt;/script&gt;日本" in answered
     assert shown._repr_mimebundle_().keys() == {"text/html", "text/plain"}
+
+
+def test_a_report_in_a_quiz_keeps_its_stepper():
+    def unfolded(report):
+        return quiz("?", {1: "a", 2: "b"}, answer=1, then=report).value
+
+    assert "cgc-live" in unfolded(verify(MUSEUM["copied-twice"].collector))
+    assert "cgc-live" not in unfolded(verify(scenarios=1))

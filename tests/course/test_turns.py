@@ -3,8 +3,9 @@
 import pytest
 from samples import NASTY
 
-from certigc_lab import Mutator, your_turn
+from certigc_lab import Mutator, prove, your_turn
 from certigc_lab.course import turns
+from certigc_lab.proof import Contract, Kind
 
 
 @your_turn("def double(n):\n    return 2 * n", why="Twice `n`.")
@@ -58,3 +59,22 @@ def test_the_answer_is_folded_and_text_stays_text():
     assert "&lt;/script&gt;日本" in said and "Twice" not in said
     assert "Twice <code>n</code>." in folded
     assert Mutator(4)._repr_html_() in check(lambda n: 6)._repr_html_()
+
+
+def test_code_that_the_prover_cannot_read_gets_no_hint_about_its_logic():
+    def same(n):
+        return n
+
+    def false(result):
+        return result == 0
+
+    def unreadable(result):
+        return str(result) == "0"
+
+    @your_turn("")
+    def check_clause(clause):
+        report = prove(same, Contract({"n": Kind.INT}, ensures=clause, returns=Kind.INT))
+        assert report, ("It is too strong.", report)
+
+    assert check_clause(false).sentence == "It is too strong."
+    assert check_clause(unreadable).sentence.startswith("That could not be tried.")
