@@ -1,0 +1,61 @@
+"""The first lessons' checks refuse answers that are nearly right, and take unusual right ones."""
+
+import nbformat
+import pytest
+from samples import ROOT
+
+
+def check(lesson, name):
+    """A check, made from its own cell and the lesson's imports."""
+    (path,) = (ROOT / "notebooks").glob(f"{lesson}_*.ipynb")
+    cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    names = {}
+    exec(cells[0], names)
+    exec(next(source for source in cells if f"def {name}(" in source), names)
+    return names[name]
+
+
+def test_the_last_field_must_be_found_from_the_header():
+    def last_odd_word(mem, pointer):
+        while mem[pointer + 8] % 2:
+            pointer += 8
+        return mem[pointer]
+
+    assert "Is the header what you read?" in check("01", "check_last_field")(last_odd_word).sentence
+
+
+def collect_and_cons(thread, head, tail, words=3):
+    with thread.push_frame("head", "tail") as f:
+        f.head, f.tail = head, tail
+        thread.garbage_collect(words)
+        return thread.alloc(0, f.head, f.tail)
+
+
+@pytest.mark.parametrize(
+    ("cons", "advice"),
+    [
+        (collect_and_cons, "collects even when there is room"),
+        (lambda t, *cell: None if t.available(2) else collect_and_cons(t, *cell), "nothing"),
+        (lambda t, *cell: collect_and_cons(t, *cell, words=2), "counts the header"),
+    ],
+)
+def test_cons_must_test_for_room_and_ask_for_enough(cons, advice):
+    turn = check("03", "check_cons")(cons)
+    assert not turn
+    assert advice in turn.sentence
+
+
+def test_a_shape_may_have_many_fields():
+    wide = range(9)
+    assert check("05", "check_shape")(lambda m: m.from_python((((*wide,), *wide), (*wide,))))
+
+
+@pytest.mark.parametrize(
+    "allowed",
+    [
+        lambda text: len(text) != 8 and all(byte % 2 for byte in text[::8]),
+        lambda text: len(text) % 8 and all(byte % 2 for byte in text[:16:8]),
+    ],
+)
+def test_the_third_word_of_a_string_counts(allowed):
+    assert "third word" in check("05", "check_allowed")(allowed).sentence
