@@ -279,3 +279,11 @@ def test_a_long_strip_is_filled_in_as_it_is_scrolled_into_view(tab):
     expect(last).to_have_count(0)
     tab.page.locator(".cgc-words").evaluate("row => row.scrollTo(row.scrollWidth, 0)")
     expect(last).to_have_attribute("data-word", str(m.mem[m.globals.cells.address]))
+
+
+def test_without_the_graph_the_strips_come_before_the_source(tab):
+    m, _ = back_pointer()
+    tab.page.set_content(m.collect().steps(panels=["memory", "source"]).html())
+    strips, source = (tab.page.locator(x).bounding_box() for x in (".cgc-memory", ".cgc-source"))
+    assert 0 <= source["y"] - (strips["y"] + strips["height"]) < 13
+    expect(tab.page.locator(".cgc-source .cgc-body > *").first).to_be_in_viewport(ratio=1)

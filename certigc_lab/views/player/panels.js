@@ -125,7 +125,7 @@ export class InvariantsPanel extends Panel {
       const [state, sign, meaning] = problem === null ? ["paused", "–", "not meant to hold at this point"] : problem ? ["broken", "✗", problem] : ["holds", "✓", "holds"];
       const said = problem && !heap.step.text.includes(problem);
       const from = name === "no_unrecorded_backward_edge" && heap.finished ? `_from(${heap.finished})` : "";
-      return html("div", { class: `cgc-invariant cgc-${state}`, title: meaning, "data-invariant": name }, `${sign} ${name}${from}`, said && html("p", {}, problem));
+      return html("div", { class: `cgc-invariant cgc-${state}`, title: meaning, "data-invariant": name }, `${sign} ${name}`, html("wbr"), from, said && html("p", {}, problem));
     });
     this.body.replaceChildren(...rows);
   }
