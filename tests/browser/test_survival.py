@@ -1,10 +1,13 @@
 """What a student does to a notebook, in real JupyterLab with its default settings."""
 
+import shutil
+
 import nbformat
 import pytest
 from jupyter_driver import Server, Tab
 from nbconvert import HTMLExporter
 from playwright.sync_api import expect
+from samples import ROOT
 
 expect.set_options(timeout=60_000)
 
@@ -151,3 +154,15 @@ def test_a_mistake_shows_the_students_lines_and_none_of_the_kits(tab, server):
     expect(tab.output(4).locator(".cgc-failed")).to_contain_text("outside its footprint")
     expect(tab.output(len(MISTAKES) + 1)).to_contain_text("checked_header")
     expect(tab.output(len(MISTAKES) + 2)).to_contain_text("raw_decode")
+
+
+def test_shift_enter_leaves_the_tours_stepper_with_its_buttons_on_the_screen(tab, server):
+    tour = shutil.copy(ROOT / "notebooks/00_tour.ipynb", server.root)
+    cells = nbformat.read(tour, 4).cells
+    tab.open_notebook(server, "00_tour.ipynb")
+    tab.page.locator(".jp-Cell").first.click()
+    for cell in cells[: 1 + next(i for i, cell in enumerate(cells) if ".steps(" in cell.source)]:
+        tab.page.keyboard.press("Shift+Enter")
+        tab.evaluate_in_kernel("0")  # which waits for the cell
+        tab.page.wait_for_timeout(1500 if ".steps(" in cell.source else 300)
+    expect(tab.page.locator('.cgc [data-action="forward"]').first).to_be_in_viewport()

@@ -1,4 +1,4 @@
-"""The first lessons' checks refuse answers that are nearly right, and take unusual right ones."""
+"""The lessons' checks refuse answers that are nearly right, and take unusual right ones."""
 
 import nbformat
 import pytest
@@ -59,3 +59,15 @@ def test_a_shape_may_have_many_fields():
 )
 def test_the_third_word_of_a_string_counts(allowed):
     assert "third word" in check("05", "check_allowed")(allowed).sentence
+
+
+@pytest.mark.parametrize(
+    ("lesson", "name", "answer"),
+    [
+        ("08", "check_store", lambda m, ref, middle, young: m.update(middle, 0, m.alloc(0, 1))),
+        ("08", "check_earlier", lambda m, f: m.collect()),
+        ("11", "check_compose", lambda a, b: dict(zip(a, b.values(), strict=False))),
+    ],
+)
+def test_an_answer_that_gets_there_by_luck_is_refused(lesson, name, answer):
+    assert not check(lesson, name)(answer)

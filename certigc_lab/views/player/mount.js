@@ -6,6 +6,8 @@ import { start } from "./play.js";
 import { SavedModel, meeting } from "./saved.js";
 import { showSlider } from "./slider.js";
 
+const SCROLLING_MS = 250; // by when JupyterLab's own scrolling is over
+
 /** For a page of steppers: start a player beside each playback in it. */
 export function mountAll() {
   for (const script of document.querySelectorAll("script.cgc-playback")) {
@@ -58,6 +60,18 @@ export async function revive(host, state) {
   host.append(el);
   await VIEWS[state._kind](el, new SavedModel(state));
   host.querySelector(":scope > .cgc-still").remove();
+  keepInView(host);
+}
+
+/** Shift+Enter scrolls to the next cell, which can leave the buttons of a new control above the screen. */
+function keepInView(host) {
+  const cell = host.closest(".jp-Cell");
+  if (!cell?.nextElementSibling?.matches(".jp-mod-active")) return;
+  setTimeout(() => {
+    const top = cell.closest(".jp-Notebook")?.getBoundingClientRect().top;
+    const own = host.getBoundingClientRect();
+    if (own.top < top && own.bottom > top) host.scrollIntoView({ block: "start" });
+  }, SCROLLING_MS);
 }
 
 export default {
