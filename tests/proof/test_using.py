@@ -218,10 +218,11 @@ def museum_report(name):
 
 
 def lesson_scan(old, new):
-    """The report on lesson 15's `do_scan`, with a change."""
+    """The report on lesson 15's `do_scan`, filled in and with a change."""
     lesson = Path(__file__).parents[2] / "notebooks/15_proving_the_collector.ipynb"
     cells = ("".join(cell["source"]) for cell in json.loads(lesson.read_text("utf-8"))["cells"])
     source = next(x for x in cells if x.startswith("def do_scan")).partition("\n\n\n")[0]
+    source = source.replace("..., ...", "scan + WORD, end")
     assert old in source
     source = IMPORT + "from certigc_lab.collector import forward\n" + source.replace(old, new)
     return prove(PAPER.replace(inert.load(source, "mine.py")["do_scan"]), only="do_scan")

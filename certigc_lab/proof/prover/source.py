@@ -89,7 +89,7 @@ def meaning(function: FunctionType, name: str) -> Any:
             return _understood(name, cell.cell_contents)
         except ValueError:
             raise Refusal(f"`{name}` has no value.") from None
-    for scope in (function.__globals__, function.__builtins__):  # type: ignore[attr-defined]
+    for scope in (function.__globals__, getattr(function, "__builtins__", None)):
         if type(scope) is dict and name in scope:
             return _understood(name, scope[name])
     raise Refusal(f"`{name}` is not defined.")
