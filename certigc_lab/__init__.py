@@ -5,6 +5,7 @@ and `.course.labs` export, are the public API. docs/api.md describes it.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from certigc_lab import _moved, _tracebacks
@@ -33,10 +34,20 @@ if TYPE_CHECKING:
     from certigc_lab.views.slider import slider
     from certigc_lab.workbench import Mutator, verify
     from certigc_lab.workbench.practice import be_the_collector
+    from certigc_lab.workbench.program import Program
     from certigc_lab.workbench.proof import prove
 
 _moved.install()
-_tracebacks.install()
+
+
+def _program_cell(line: str, cell: str) -> object:
+    """`%%program NAME` compiles the rest of the cell, shows it, and assigns it to NAME."""
+    return importlib.import_module(f"{__name__}.workbench.program").from_cell(line, cell, _shell)
+
+
+if _shell := "IPython" in sys.modules and sys.modules["IPython"].get_ipython():
+    _tracebacks.install(_shell)
+    _shell.register_magic_function(_program_cell, "cell", "program")
 
 # Each is imported when it is first used, so that a command or a grader's child process does not
 # wait for Graphviz and the widgets.
@@ -57,6 +68,7 @@ _HOMES = {
     "views.graphs": ("draw",),
     "workbench": ("Mutator", "verify"),
     "workbench.practice": ("be_the_collector",),
+    "workbench.program": ("Program",),
     "workbench.proof": ("prove",),
 }
 
@@ -73,6 +85,7 @@ __all__ = [
     "Outlier",
     "Playground",
     "Pointer",
+    "Program",
     "Scenario",
     "Thread",
     "Value",

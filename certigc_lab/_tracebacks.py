@@ -18,10 +18,9 @@ _WIDTH = 88  # JupyterLab breaks a longer line in the middle of a word
 _BOLD, _PLAIN = "\x1b[1m", "\x1b[0m"
 
 
-def install() -> None:
-    """Handle the errors of the running IPython, if there is one and nobody else does."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None and not shell.custom_exceptions:
+def install(shell: Any) -> None:
+    """Handle the errors of an IPython shell, if nobody else does."""
+    if not shell.custom_exceptions:
         shell.set_custom_exc((Exception,), _show)
 
 

@@ -56,6 +56,10 @@ class UnfinishedObjectError(LabError):
     """An operation needs a whole heap, but a reserved object is still being initialised."""
 
 
+class ProgramError(LabError):
+    """A compiled program has made a mistake of its own, such as a bad index or an overflow."""
+
+
 class BrokenHeapError(LabError):
     """The heap is corrupt, or a collection stopped half way."""
 

@@ -12,6 +12,7 @@ from certigc_lab.errors import LabError
 
 COMMANDS = {
     "start": "put the lessons and labs in a folder, and open JupyterLab",
+    "run": "run an ordinary Python program on the heap",
     "replay": "run the scenarios in a file",
     "verify": "search for a counterexample to a collector",
     "prove": "prove the collector, or a file's functions in it, for every heap",

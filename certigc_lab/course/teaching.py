@@ -9,11 +9,9 @@ from typing import Any
 import ipywidgets
 from IPython.display import HTML, display
 from markupsafe import Markup
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from certigc_lab.errors import InputError, LabError, brief
+from certigc_lab.views.code import coloured
 from certigc_lab.views.templates import code_spans, render_template
 
 
@@ -75,8 +73,7 @@ def listing(*functions: Callable[..., Any] | str) -> HTML:
     """The source of some functions, as it is in the package. A string is shown as code."""
     sources = (x if isinstance(x, str) else inspect.getsource(x) for x in functions)
     code = "\n\n".join(map(textwrap.dedent, sources))
-    coloured = highlight(code, PythonLexer(), HtmlFormatter(nowrap=True))
-    return HTML(render_template("listing.html", code=coloured))
+    return HTML(render_template("listing.html", code="\n".join(coloured(code.strip("\n")))))
 
 
 def table(rows: Iterable[Mapping[str, object]]) -> HTML:

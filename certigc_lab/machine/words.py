@@ -15,6 +15,7 @@ MIN_WORD, MAX_WORD = -(2**63), 2**63 - 1
 FORWARDED = 0
 
 MAX_TAG = 255
+CELL_TAG, LIST_TAG, ITEMS_TAG, METHOD_TAG, OBJECT_TAG = 243, 244, 245, 246, 248  # when compiled
 CLOSURE_TAG = 247
 NO_SCAN_TAG = 251  # from this tag up, fields are raw bits and never pointers
 STRING_TAG = 252

@@ -4,20 +4,28 @@ Each scales with its one size, `nursery`. The default takes seconds on the plain
 `nursery=2**16, engine="compiled"` is the paper's size.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from certigc_lab.collector import HYBRID, PAPER, TWO_SPACE
-from certigc_lab.errors import require_int
+from certigc_lab.compiler.program import BareProgram
+from certigc_lab.errors import InputError, brief, require_int
 from certigc_lab.machine import FORWARDED, WORD, structs, survey
 from certigc_lab.measure import probes, workloads
 from certigc_lab.measure.engines import Engine, require_engine
 from certigc_lab.measure.locality import survey_tree
 from certigc_lab.measure.progress import progress
 from certigc_lab.measure.results import Results
-from certigc_lab.measure.runs import DEFAULT_NURSERY, OBJECTS_PER_NURSERY_WORD, execute
+from certigc_lab.measure.runs import (
+    DEFAULT_NURSERY,
+    OBJECTS_PER_NURSERY_WORD,
+    execute,
+    prepare_client,
+)
 from certigc_lab.measure.sweeps import sweep
 from certigc_lab.measure.workloads import LISTS, PEANO, SEARCH_TREE, TREES, Workload
 
@@ -40,11 +48,16 @@ def _size(nursery: int, engine: Engine) -> int:
     return OBJECTS_PER_NURSERY_WORD * require_int("An experiment's nursery", nursery, 256, 2**18)
 
 
-def survival(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Results:
+def survival(
+    nursery: int = DEFAULT_NURSERY, engine: Engine = "plain", *, program: BareProgram | None = None
+) -> Results:
     """Do objects die young? The share of words still alive, by the words allocated since."""
+    if not isinstance(program, BareProgram | None):
+        raise InputError(f"program must be a Program, not {brief(program)}.")
     size, ages = 3 * _size(nursery, engine), [0, *(nursery * 4**i // 64 for i in range(5))]
     rows = []
-    for workload in progress((*_FUNCTIONAL, PEANO)):
+    studied: list[Workload | BareProgram] = [program] if program else [*_FUNCTIONAL, PEANO]
+    for workload in progress(studied):
         alive = _survival_by_age(workload, size, ages, engine)
         rows += [
             {"workload": workload.name, "age": age, "survival": percent}
@@ -53,9 +66,18 @@ def survival(nursery: int = DEFAULT_NURSERY, engine: Engine = "plain") -> Result
     return Results("Survival by age", tuple(rows), "age", "workload", ("survival",))
 
 
-def _survival_by_age(workload: Workload, size: int, ages: list[int], engine: Engine) -> list[float]:
+def _survival_by_age(
+    workload: Workload | BareProgram, size: int, ages: list[int], engine: Engine
+) -> list[float]:
     """Each collection of the nursery says, by its forwarding marks, which of its words lived."""
-    ti = structs.boot(ages[-1])
+    if isinstance(workload, Workload):
+        ti = structs.boot(ages[-1])
+        run: Callable[[probes.Listener], float] = partial(
+            execute, workload, size, ti, PAPER, engine
+        )
+    else:
+        m, run = prepare_client(workload, size, ages[-1], PAPER, engine)
+        ti = m.ti
     start = ti.alloc // WORD
     before = np.zeros(0, np.int64)
     alive, seen = np.zeros(len(ages) - 1), np.zeros(len(ages) - 1)
@@ -75,7 +97,12 @@ def _survival_by_age(workload: Workload, size: int, ages: list[int], engine: Eng
                 alive[i] += lived[young:old].sum()
                 seen[i] += len(lived[young:old])
 
-    execute(workload, size, ti, PAPER, engine, listen)
+    run(listen)
+    if not seen.all():
+        raise InputError(
+            f"Ages go up to {ages[-1]:,} words, and {workload.name} ended before it had allocated "
+            "that many. Make it run for longer, or pass a smaller nursery."
+        )
     return [float(share) for share in 100 * alive / seen]
 
 

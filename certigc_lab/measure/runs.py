@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from certigc_lab.collector import PAPER, Collector
+from certigc_lab.compiler.program import BareProgram
 from certigc_lab.errors import BrokenHeapError, InputError, brief, require_int
 from certigc_lab.machine import WORD, ThreadInfo, structs, survey
 from certigc_lab.measure import engines, probes
@@ -129,7 +130,7 @@ FIGURES = (
 
 
 def measure(
-    workload: Workload | Client,
+    workload: Workload | BareProgram | Client,
     *,
     size: int = OBJECTS_PER_NURSERY_WORD * DEFAULT_NURSERY,
     nursery: int = DEFAULT_NURSERY,
@@ -141,7 +142,7 @@ def measure(
 ) -> Run:
     """Run a workload of about `size` objects on a fresh heap, and check its answer.
 
-    A function `client(m, size)` can stand in for the workload, on the plain engine.
+    On the plain engine, a `Program` or a function `client(m, size)` can stand in for the workload.
     """
     if not isinstance(collector, Collector):
         raise InputError(f"collector must be a Collector, such as PAPER, not {brief(collector)}.")
@@ -155,27 +156,46 @@ def measure(
             _rehearse(workload, collector, depth)
         seconds = execute(workload, size, log.ti, collector, engine, log.hear)
     else:
-        _require_client(workload, engine)
-        probed = replace(collector, functions=engines.link_collector(collector, engine, True))
-        m = BareMutator(nursery, collector=probed, **heap)
+        m, run = prepare_client(workload, size, nursery, collector, engine, **heap)
         log = _Log(m.ti)
-        _, seconds = _timed(partial(workload, m, size), log.hear)
-    title = f"{label(workload)} on {collector.name}: size {size:,}, nursery {nursery:,}"
+        seconds = run(log.hear)
+    sized = "" if isinstance(workload, BareProgram) else f"size {size:,}, "
+    title = f"{label(workload)} on {collector.name}: {sized}nursery {nursery:,}"
     return Run(title, seconds, log.allocated(), log.footprint(), tuple(log.pauses))
 
 
-def _require_client(client: Client, engine: Engine) -> None:
-    try:
-        inspect.signature(client).bind("m", "size")
-    except (TypeError, ValueError):
-        raise InputError(
-            "workload must be a Workload, such as TREES, or a function that takes (m, size), "
-            f"not {brief(client)}."
-        ) from None
+def prepare_client(
+    client: BareProgram | Client,
+    size: int,
+    nursery: int,
+    collector: Collector,
+    engine: Engine,
+    **heap: Any,
+) -> tuple[BareMutator, Callable[[probes.Listener], float]]:
+    """A new heap, and a function that runs `client` on it for a listener and returns its time."""
     if engine != "plain":
         raise InputError(
             "A client of your own uses a Mutator, so it runs on the plain engine only."
         )
+    probed = replace(collector, functions=engines.link_collector(collector, engine, True))
+    if isinstance(client, BareProgram):
+        m = BareMutator(nursery, collector=probed, **heap, **client._needs())
+        call: Callable[[], object] = partial(client._execute, m, lambda printed: None)
+    else:
+        _require_client(client)
+        m = BareMutator(nursery, collector=probed, **heap)
+        call = partial(client, m, size)
+    return m, lambda listener: _timed(call, listener)[1]
+
+
+def _require_client(client: Client) -> None:
+    try:
+        inspect.signature(client).bind("m", "size")
+    except (TypeError, ValueError):
+        raise InputError(
+            "workload must be a Workload, such as TREES, a Program, or a function that takes "
+            f"(m, size), not {brief(client)}."
+        ) from None
 
 
 @lru_cache(maxsize=256)

@@ -216,7 +216,7 @@ class _Reader:
 
     def make(self, address: Address, tag: int | None, fields: list[Word], ready: bool) -> Any:
         if tag is None:
-            return self.thread.outliers[address]
+            return self.thread.value(address)
         if tag == 0 and ready:
             return tuple(self.made[f] if words.is_pointer(f) else f >> 1 for f in fields)
         if (

@@ -25,6 +25,8 @@ class Stack(Owner, Protocol):
 class NoSuchSlotError(FrameError, AttributeError):
     """A frame has no slot of that name."""
 
+    key: object = None
+
 
 class Roots:
     """The slots of one frame, as `f.name`, `f["name"]` or `f[0]`. `with` pops it at the end.
@@ -99,7 +101,9 @@ class Globals(Roots):
 
     def _slot(self, key: str | int) -> Address:
         if key not in self._slots:
-            raise NoSuchSlotError(f"No global root {brief(key)} has been assigned.")
+            error = NoSuchSlotError(f"No global root {brief(key)} has been assigned.")
+            error.key = key
+            raise error
         return self._slots[str(key)]
 
     def __setitem__(self, key: str | int, value: Value) -> None:

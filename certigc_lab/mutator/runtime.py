@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from numbers import Integral
 from typing import Any, TypeVar, cast
 
@@ -13,6 +13,7 @@ from certigc_lab import errors
 from certigc_lab.collector import Collector
 from certigc_lab.errors import as_int, brief
 from certigc_lab.machine import WORD, Address, ThreadInfo, Word, words
+from certigc_lab.machine.structs import SYSTEM, System
 from certigc_lab.mutator.values import Outlier, Pointer, PointerLog, Value, stale_error
 from certigc_lab.mutator.watch import Observer, Watch
 
@@ -51,6 +52,10 @@ class Runtime(ABC):
         self.collector = collector
         self.check_stale = check_stale
         self.outliers: dict[Address, Outlier] = {}
+        #: A compiled program's constants, such as None. Each stands for an outlier of its own.
+        self.constants: dict[Address, Any] = {}
+        self.constant_name: Callable[[object], str | None] | None = None
+        self._constant_at: dict[object, Address] = {}
         self.broken = ""  # why, once a collection has stopped half way
         self._pointers = PointerLog()
         self._watch: Watch | None = None
@@ -84,6 +89,8 @@ class Runtime(ABC):
             if isinstance(value, Pointer) and value._stale_since and self.check_stale:
                 raise stale_error(value)
             return value.address
+        if self.constant_name and type(value) is not int and (address := self._constant(value)):
+            return address
         try:
             n = operator.index(value)
         except TypeError:
@@ -103,7 +110,23 @@ class Runtime(ABC):
         """The value that `word` stands for."""
         if not words.is_pointer(word):
             return words.decode_int(word)
+        if word in self.constants:
+            return cast(Value, self.constants[word])
         return self.outliers.get(word) or self.pointer(word)
+
+    def _constant(self, value: object) -> Address | None:
+        if not isinstance(value, Hashable) or not self.constant_name:
+            return None
+        key = type(value), value
+        if key not in self._constant_at and (name := self.constant_name(value)):
+            self._constant_at[key] = address = System(self.mem, SYSTEM).outlier_end
+            self.constants[address] = value  # first, so that observers know it for a constant
+            self.new_outlier(name)
+        return self._constant_at.get(key)
+
+    @abstractmethod
+    def new_outlier(self, name: str | None = None, size: int = 1) -> Outlier:
+        """Make `size` words outside the heap."""
 
     def pointer(self, address: Address) -> Pointer:
         """A pointer to the object that is at `address` now."""

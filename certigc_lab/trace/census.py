@@ -14,13 +14,19 @@ from certigc_lab.trace.data import COPY, FOR_EVER, ORIGINAL, Holder, Placement, 
 def holders_of(thread: Thread) -> list[Holder]:
     """The thread's frames, from the bottom up, and its outliers."""
     found = [frame_holder(frame) for frame in (thread.globals, *thread.stack) if frame._address]
-    for outlier in thread.outliers.values():
+    for outlier in (x for x in thread.outliers.values() if x.address not in thread.constants):
         slots = {
             outlier.address + i * WORD: f"{outlier.name}.{i}" if outlier.size > 1 else outlier.name
             for i in range(outlier.size)
         }
         found.append(Holder("outlier", outlier.name, outlier.address, slots))
     return found
+
+
+def constants_of(thread: Thread) -> dict[Address, str]:
+    """A compiled program's constants. They hold nothing, so pictures give them no boxes."""
+    names = {at: thread.outliers[at].name for at in thread.constants}
+    return {at: name if len(name) <= 24 else f"{name[:23]}…" for at, name in names.items()}
 
 
 def frame_holder(frame: Roots) -> Holder:
@@ -71,7 +77,7 @@ class Census:
         placement, base = self.at.get(self.mem.words[slot >> 3]), self.slot_names[slot]
         if placement is None or placement.identity not in self._unnamed or slot < self._stack:
             return
-        if base.rstrip("0123456789") in ("r", "arg") and base[-1].isdigit():
+        if base.rstrip("0123456789") in ("r", "t", "arg") and base[-1].isdigit():
             return
         name = base
         while name in self._taken:
@@ -118,6 +124,8 @@ class Census:
         if address in self.slot_names:
             name = self.slot_names[address].replace("\0", "")
             return f"outlier {name}" if address < self._stack else f"root {name}"
+        if address in self.trace.constants:
+            return f"the constant {self.trace.constants[address]}"
         return survey.describe(self.mem, address)
 
     def value(self, word: Word) -> str:
@@ -198,6 +206,8 @@ class Census:
 
     def update_holders(self) -> None:
         """Notice pushes, pops, new globals and new outliers."""
+        if len(self.trace.constants) < len(self.thread.constants):
+            self.trace.constants.update(constants_of(self.thread))
         current = {holder.address: holder for holder in holders_of(self.thread)}
         for address, holder in list(self._holders.items()):
             if address not in current or current[address].slots != holder.slots:

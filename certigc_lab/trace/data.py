@@ -141,6 +141,7 @@ class Trace:
     cut_short: bool = False
     variables: list[Variable] = field(default_factory=list)
     drawn: str = "stale"  # which of the variables pictures show
+    constants: dict[Address, str] = field(default_factory=dict)
 
     def drawn_variables(self) -> list[Variable]:
         """The variables that pictures show."""

@@ -68,6 +68,8 @@ class Narrator:
                 return "The top frame is popped, so its slots are roots no longer."
             case "add_global", _:
                 return "The bottom frame gains a slot for a global root."
+            case "new_outlier", _ if args[0].address in self.census.trace.constants:
+                return f"{self.slot(args[0].address)} gets an address, outside the heap."
             case "new_outlier", _:
                 return f"{self.slot(args[0].address)} is made, outside the heap."
         return "An interrupt is requested: limit moves down, so the next room test will fail."

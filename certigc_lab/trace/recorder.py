@@ -116,7 +116,8 @@ class Recorder(Observer):
             text = narrator.store(args[0], args[1], remembered, operation == "mutable_update")
             self._step(grain, text, args[0], *[limit] * remembered, event=operation)
             return
-        if operation == "dereference" or (operation == "available" and result):
+        constant = operation == "new_outlier" and args[0].address in self.thread.constants
+        if operation == "dereference" or (operation == "available" and result) or constant:
             grain = OBJECT
         focus = _focus(operation, args, result)
         self._step(grain, narrator.operation(operation, args, result), *focus, event=operation)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from certigc_lab.machine import FORWARDED, WORD, Address, Memory, survey, words
 from certigc_lab.mutator.thread import Thread
-from certigc_lab.trace.census import holders_of
+from certigc_lab.trace.census import constants_of, holders_of
 from certigc_lab.trace.data import Context, Holder, Placement, Trace, Variable
 
 #: Without a recording, no more objects than this are looked for.
@@ -24,6 +24,7 @@ class Snapshot:
     context: Context = field(default_factory=Context)
     complete: bool = True  # whether `objects` has them all
     variables: list[Variable] = field(default_factory=list)
+    constants: dict[Address, str] = field(default_factory=dict)
 
     @staticmethod
     def at(trace: Trace, index: int) -> "Snapshot":
@@ -35,6 +36,7 @@ class Snapshot:
             trace.names,
             trace.steps[index].context,
             variables=[v for v in trace.drawn_variables() if v.born <= index < v.died],
+            constants=trace.constants,
         )
 
     @staticmethod
@@ -43,7 +45,8 @@ class Snapshot:
         mem = thread.mem
         addresses = (at for space in survey.extents(mem) for at in survey.objects(mem, space))
         found = {at: unnamed(mem, at) for at in islice(addresses, MOST_OBJECTS)}
-        return Snapshot(mem, found, holders_of(thread), complete=len(found) < MOST_OBJECTS)
+        complete, constants = len(found) < MOST_OBJECTS, constants_of(thread)
+        return Snapshot(mem, found, holders_of(thread), complete=complete, constants=constants)
 
     @cached_property
     def spaces(self) -> list[survey.Extent]:

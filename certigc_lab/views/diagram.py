@@ -20,7 +20,12 @@ TAG_NAMES = {
     CONS_TAG: "cons",
     EMPTY_LIST_TAG: "empty list",
     EMPTY_TUPLE_TAG: "empty tuple",
+    words.CELL_TAG: "cell",
+    words.LIST_TAG: "list",
+    words.ITEMS_TAG: "items",
+    words.METHOD_TAG: "method",
     words.CLOSURE_TAG: "closure",
+    words.OBJECT_TAG: "object",
     words.STRING_TAG: "string",
     words.DOUBLE_TAG: "float",
 }
@@ -159,6 +164,8 @@ class Sketcher:
             name = shorten(snapshot.name(target)) or snapshot.place(word)
             copy = target.is_copy(snapshot.objects)
             return f"→ {ORIGINAL * snapshot.is_marked(target)}{name}{COPY * copy}"
+        if word in snapshot.constants:
+            return f"→ {snapshot.constants[word]}"
         if word in survey.outlier_words(snapshot.mem) and word in self.labels:
             return f"→ {self.labels[word]}"
         return f"→ {snapshot.place(word)}{' ?' * snapshot.complete}"
@@ -182,7 +189,7 @@ class Sketcher:
             if owner and snapshot.is_marked(owner):
                 return f"⇢ {snapshot.place(word)}"
             if owner and owner.tag == words.CLOSURE_TAG and slot == owner.address + WORD:
-                return "info" if word == words.closure_info(1) else self.value_text(word)
+                return "info" if word == words.closure_info(word >> 56) else self.value_text(word)
             return self.value_text(word)
         if snapshot.is_marked(owner):
             return ""

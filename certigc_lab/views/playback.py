@@ -155,6 +155,7 @@ def playback(trace: Trace, first: int, last: int, options: Options) -> str:
             [v.name, v.address, v.target and object_key(v.target), born, died]
             for v, born, died in present(trace.drawn_variables())
         ],
+        "literals": trace.constants,
         "fates": [[f.entry, f.fate, born, died] for f, born, died in present(trace.fates)],
         "collections": [
             [

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import Literal
 
-from pygments import highlight
 from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from certigc_lab.proof.attempt import Attempt
 from certigc_lab.proof.prover.contract import Refusal
 from certigc_lab.proof.prover.source import tree_of
+from certigc_lab.views.code import coloured
 
 Status = Literal["failed", "undecided", "proved"]
 _WORST_FIRST: dict[bool | None, Status] = {False: "failed", None: "undecided", True: "proved"}
@@ -91,13 +90,10 @@ def listing(function: object, attempt: Attempt) -> Listing:
             point, (name, sentence, _) = obligation.point, obligation.clause
             marks[point.line][point.occasion].setdefault(name, Mark(name, sentence, status))
     lines = source_lines(function)
-    coloured = highlight(
-        "\n".join(lines.values()), PythonLexer(stripnl=False), HtmlFormatter(nowrap=True)
-    )
     return Listing(
         attempt,
         [
             Line(n, html, {occasion: list(x.values()) for occasion, x in marks[n].items()})
-            for n, html in zip(lines, coloured.split("\n"), strict=False)
+            for n, html in zip(lines, coloured("\n".join(lines.values())), strict=False)
         ],
     )

@@ -3,7 +3,7 @@
 export const WORD = 8;
 const NO_SCAN_TAG = 251;
 const [CLOSURE_TAG, STRING_TAG, DOUBLE_TAG] = [247, 252, 253];
-const CLOSURE_INFO = (1n << 56n) | 5n;
+const CLOSURE_INFO = 5n; // under the arity, which is the top byte
 const [GREY, BLUE, BLACK] = [1, 2, 3];
 
 export const hex = (word) => `0x${BigInt.asUintN(64, BigInt(word)).toString(16)}`;
@@ -42,6 +42,7 @@ export class Heap {
       fill: this.fill(identity),
     }));
     this.allLocals = data.locals.map(([name, address, target, born, died]) => ({ name, address, target, born, died }));
+    this.literals = data.literals;
     this.allHolders = data.holders.map(([key, kind, title, address, slots, born, died]) => ({
       key, kind, title, address, slots, born, died,
     }));
@@ -212,7 +213,7 @@ export class Heap {
     if (word & 1n) return String(word >> 1n);
     const address = Number(word);
     const outlier = this.slots.get(address)?.holder.kind === "outlier";
-    const name = this.objects.get(address)?.title ?? (outlier && this.slotName(address));
+    const name = this.objects.get(address)?.title ?? this.literals[address] ?? (outlier && this.slotName(address));
     return name === false ? `→ ${Number.isSafeInteger(address) ? this.place(address) : hex(word)} ?` : `→ ${name}`;
   }
 
@@ -224,7 +225,7 @@ export class Heap {
   fieldText(slot, object) {
     const word = this.word(slot);
     if (this.isMarked(object)) return slot === object.address ? `⇢ ${word & 1n ? `${word >> 1n} ?` : this.place(Number(word))}` : "";
-    if (object.tag === CLOSURE_TAG && word === CLOSURE_INFO) return "info";
+    if (object.tag === CLOSURE_TAG && slot === object.address + WORD && BigInt.asUintN(56, word) === CLOSURE_INFO) return "info";
     if (this.holdsValue(slot, object)) return this.valueText(word);
     const bytes = new Uint8Array(BigInt64Array.of(word).buffer);
     if (object.tag === DOUBLE_TAG) return String(new Float64Array(bytes.buffer)[0]);

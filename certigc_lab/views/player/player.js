@@ -118,7 +118,7 @@ export class Player {
   }
 
   sentence() {
-    const parts = this.heap.step.text.replace(/^(root|outlier) /, (word) => word[0].toUpperCase() + word.slice(1)).split("\0");
+    const parts = this.heap.step.text.replace(/^(root|outlier|the) /, (word) => word[0].toUpperCase() + word.slice(1)).split("\0");
     // The sign of an original or of a copy belongs inside its chip.
     return parts.map((part, i) => {
       if (i % 2 === 0) return part.replace(/^′|★$/g, "");

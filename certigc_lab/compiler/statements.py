@@ -1,0 +1,158 @@
+"""Pass 4, for statements and functions."""
+
+import ast
+
+from certigc_lab.compiler.closures import Function, Scope
+from certigc_lab.compiler.expressions import Expressions, Whole
+from certigc_lab.compiler.steps import Raw, Step, fresh, raw
+
+
+def name_values(top: Scope, whole: Whole) -> tuple[Step, ...]:
+    """The program as steps, with every function at the top level."""
+    main = Statements(top, whole, 1)
+    for statement in top.body:
+        steps = main.suite([statement])  # which first adds the functions that it lifts
+        whole.steps += steps
+    return tuple(whole.steps)
+
+
+class Statements(Expressions):
+    """Turns the statements of one function into steps."""
+
+    def lift(self, node: Function) -> str:
+        scope, name = self.scope.inner[node], getattr(node, "name", "lambda")
+        parameters, inner = ast.unparse(node.args), Statements(scope, self.whole, node.lineno)
+        if name not in self.scope.static:
+            name = fresh(f"{name}_code", self.whole.taken)
+            parameters = f"closure, {parameters}".removesuffix(", ")
+        for i, variable in enumerate(scope.free, 2):
+            inner.add("do", f"thread.dereference(closure, {i})", variable)
+        for cell in sorted(scope.cells):
+            first = cell if cell in scope.parameters else "UNSET"
+            inner.add("do", f"thread.alloc(CELL, {first})", cell, words=2)
+        body = (*inner.steps, *inner.suite(scope.body))
+        sets = frozenset(scope.parameters + ["closure"] * bool(scope.free))
+        code = f"def {name}({parameters})"
+        self.whole.steps.append(
+            Step("def", code, sets=sets, body=body, line=node.lineno, name=name)
+        )
+        return name
+
+    def suite(self, statements: list[ast.stmt]) -> tuple[Step, ...]:
+        """The steps of some statements."""
+        line = self.line
+        with self.block() as steps:
+            for statement in statements:
+                self.line = getattr(statement, "lineno", line)
+                self.statement(statement)
+        self.line = line
+        return tuple(steps)
+
+    def statement(self, node: ast.stmt) -> None:
+        """`pass`, `global` and `nonlocal` need no step."""
+        match node:
+            case ast.FunctionDef(name) if name in self.scope.static:
+                self.lift(node)
+            case ast.FunctionDef(name):
+                self.assign(ast.Name(name), self.closure(node))
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(items)) if (
+                len(targets) == len(items) > 0
+            ):
+                self.assign_all(targets, ", ".join(self.operands(*items)))  # no tuple is needed
+            case ast.Assign([target], value):
+                self.assign(target, self.value(value))
+            case ast.Assign(targets, value):
+                self.assign_each(targets, [self.named(self.value(value))] * len(targets))
+            case ast.AugAssign(target, op, value):
+                if isinstance(target, ast.Attribute | ast.Subscript):  # its parts run only once
+                    target.value = raw(self.steady(self.value(target.value)))
+                if isinstance(target, ast.Subscript):
+                    target.slice = raw(self.steady(self.value(target.slice)))
+                self.assign(target, self.value(ast.BinOp(target, op, value)))
+            case ast.Expr(value) if not isinstance(value, ast.Constant):
+                self.put(self.value(value))
+            case ast.Return(value):
+                self.add("return", self.value(value) if value else "None", before="return ")
+            case ast.Break() | ast.Continue():
+                self.add(kind := type(node).__name__.lower(), "", before=kind)
+            case ast.If(test, then, otherwise):
+                code = self.test(test)
+                body, orelse = self.suite(then), self.suite(otherwise)
+                self.add("if", code, before="if ", body=body, orelse=orelse)
+            case ast.While():
+                self.while_loop(node)
+            case ast.For():
+                self.for_loop(node)
+
+    def while_loop(self, node: ast.While) -> None:
+        """A test that has steps of its own goes inside the loop."""
+        always = isinstance(node.test, ast.Constant) and node.test.value
+        with self.block() as first:
+            test = "True" if always else self.test(node.test)
+            if first:
+                self.leave_if(f"not {test}")
+        kind, test = ("forever", "True") if always or first else ("loop", test)
+        self.add(kind, test, before="while ", body=(*first, *self.suite(node.body)))
+
+    def for_loop(self, node: ast.For) -> None:
+        """Over a range, or else by index: an iterator would hide a pointer from the collector."""
+        match node.iter:
+            case ast.Call(ast.Name("range"), bounds, []) if self.scope.place("range") == "built in":
+                kind, rounds = "loop", self.named(f"range({', '.join(self.operands(*bounds))})")
+                self.variables.remove(rounds)  # it holds only integers, and is no value of ours
+                i = item = self.local(node.target) or self.temporary()
+            case _:
+                self.put(self.value(node.iter), sequence := self.temporary())
+                kind, rounds, i = "forever", "rt.count()", self.temporary()
+                item = f"rt.item({sequence}, {i})"
+        with self.block() as first:
+            if kind == "forever":
+                self.leave_if(f"{i} >= rt.len({sequence})")
+            if item != self.local(node.target):
+                self.assign(node.target, item)
+        self.add(kind, rounds, i, before=f"for {i} in ", body=(*first, *self.suite(node.body)))
+
+    def leave_if(self, test: str) -> None:
+        """Add a conditional `break`."""
+        self.add("if", test, before="if ", body=(Step("break", "break", line=self.line),))
+
+    def local(self, target: ast.expr) -> str:
+        """The name of a target, if it is an ordinary local variable."""
+        plain = isinstance(target, ast.Name) and self.scope.place(target.id) == "local"
+        return target.id if isinstance(target, ast.Name) and plain else ""
+
+    def assign(self, target: ast.expr, code: str) -> None:
+        """A store into the heap goes through the barrier, which may take a word."""
+        match target:
+            case Raw():
+                return self.add("do", code, target.code)
+            case ast.Name(name) if self.local(target):
+                return self.put(code, name)
+            case ast.Name(name) if self.scope.place(name) == "global":
+                return self.add("do", code, f"roots.{name}")
+            case ast.Tuple(targets) | ast.List(targets):
+                return self.assign_all(targets, f"rt.unpack({code}, {len(targets)})", unpacks=True)
+            case ast.Name(cell):
+                place = f"{cell}, 0"
+            case ast.Attribute(holder, name):
+                code, it = self.steady(code), self.steady(self.value(holder))
+                place = f"{it}, rt.slot({it}, {name!r})"
+            case ast.Subscript(sequence, index):
+                code = self.steady(code)
+                place = "*rt.place({}, {})".format(*self.operands(sequence, index))
+        return self.add("do", f"thread.mutable_update({place}, {code})", words=1)
+
+    def assign_all(self, targets: list[ast.expr], code: str, unpacks: bool = False) -> None:
+        """Take all the values first, so that `a, b = b, a` swaps."""
+        direct = all(map(self.local, targets))
+        names = [self.local(x) if direct else self.temporary() for x in targets]
+        single = f"[{names[0]}] = " if unpacks and len(names) == 1 else ""
+        self.add("do", code, *names, before=single)
+        if not direct:
+            self.assign_each(targets, names)
+
+    def assign_each(self, targets: list[ast.expr], temporaries: list[str]) -> None:
+        """From left to right."""
+        self.temporaries -= set(temporaries)  # one may be read again, so `put` must leave it
+        for target, name in zip(targets, temporaries, strict=True):
+            self.assign(target, name)
