@@ -1,6 +1,6 @@
 """A compiler from a subset of Python to a mutator. See docs/compiler.md.
 
-Read `passes.translate` first, and then each pass in its order.
+Read `passes.py` first, and then each pass in its order.
 """
 
 from certigc_lab.compiler.frames import live_before, to_save

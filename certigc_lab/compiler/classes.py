@@ -4,42 +4,21 @@ import ast
 
 from certigc_lab.compiler.closures import own_nodes
 from certigc_lab.compiler.steps import Instance, Refusal, fresh, raw
-from certigc_lab.compiler.subset import stores_in
+from certigc_lab.compiler.subset import is_idle, stores_in
 
 
-def lower_classes(tree: ast.Module, taken: set[str]) -> None:
+def lower_classes(tree: ast.Module, nodes: list[ast.AST], taken: set[str]) -> None:
     """Replace each class in the tree."""
     classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
-    methods = {node: _methods(node) for node in classes}
+    methods = {c: {x.name: x for x in c.body if isinstance(x, ast.FunctionDef)} for c in classes}
     own = {node: [x for m in methods[node].values() for x in _own_stores(m)] for node in classes}
     # An object cannot grow, so a field that is set from outside a class gets room in every class.
     inside = {store for stores in own.values() for store in stores}
-    shared = [store for store in stores_in(tree) if store not in inside]
+    shared = [store for store in stores_in(nodes) if store not in inside]
     for node in classes:
         fields = [store.attr for store in own[node] + shared]
         at = tree.body.index(node)
         tree.body[at : at + 1] = _lower(node, methods[node], fields, taken)
-
-
-def _methods(node: ast.ClassDef) -> dict[str, ast.FunctionDef]:
-    if node.bases or node.keywords:
-        raise Refusal(node, "Inheritance")
-    methods = {}
-    for member in node.body:
-        match member:
-            case ast.FunctionDef(name) if name.startswith("__") and name != "__init__":
-                raise Refusal(member, f"The special method `{name}`")
-            case ast.FunctionDef(name, args) if len(args.args) > len(args.defaults):
-                methods[name] = member
-            case ast.FunctionDef():
-                raise Refusal(member, "A method without `self`")
-            case _ if not _is_idle(member):
-                raise Refusal(member, "A class variable", "Set fields in `__init__`.")
-    return methods
-
-
-def _is_idle(node: ast.stmt) -> bool:
-    return type(node) is ast.Pass or (type(node) is ast.Expr and type(node.value) is ast.Constant)
 
 
 def _is(node: ast.AST, name: str) -> bool:
@@ -53,7 +32,7 @@ def _own_stores(method: ast.FunctionDef) -> list[ast.Attribute]:
             if method.name == "__init__":
                 raise Refusal(node, f"Assigning to `{self}` in `__init__`")
             return []  # from there on, it may be an object of any class
-    return [store for store in stores_in(method) if _is(store.value, self)]
+    return [store for store in stores_in(ast.walk(method)) if _is(store.value, self)]
 
 
 def _lower(
@@ -65,7 +44,7 @@ def _lower(
     assert isinstance(init, ast.FunctionDef)
     init.name, self = node.name, init.args.args.pop(0).arg
     first: dict[str, ast.expr] = {}
-    rest = [statement for statement in init.body if not _is_idle(statement)]
+    rest = [statement for statement in init.body if not is_idle(statement)]
     for statement in list(rest):
         match statement:
             case ast.Assign([ast.Attribute(ast.Name(name), field)], value) if name == self:

@@ -100,8 +100,8 @@ class Scope:
             case "global":
                 return f"roots.{name}"
             case "built in" if name not in BUILT_IN:
-                advice = "Nothing defines it. Built in are `print`, `len` and `for … in range`."
-                raise Refusal(node, f"`{name}`", advice)
+                advice = "Only `print`, `len` and a `for` loop's `range` are built in."
+                raise Refusal(node, f"`{name}`, which the program does not define,", advice)
             case "built in":
                 return BUILT_IN[name]
         return name

@@ -6,6 +6,8 @@ left of an expression is code that cannot collect.
 """
 
 import ast
+import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -42,6 +44,16 @@ _SIGNS: dict[type, str] = {
     ast.In: "in",
     ast.NotIn: "not in",
 }
+# In generated code: a string, or a word with its dot if it is an attribute, or its = if a keyword.
+_WORDS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\.?[\w\x80-\U0010ffff]+=?""")
+_LONGEST = 200  # characters in the code of one expression
+
+
+def _line_of(node: ast.expr) -> int | None:
+    match node:
+        case ast.Call(ast.Attribute() as dotted) | (ast.Attribute() as dotted):
+            return dotted.end_lineno  # in a chain of methods, the line of its own name
+    return getattr(node, "lineno", None)
 
 
 @dataclass
@@ -54,7 +66,7 @@ class Whole:
     steps: list[Step]
 
 
-class Expressions:
+class Expressions(ABC):
     """Adds one function's steps to `steps`. A method that returns a string returns code."""
 
     def __init__(self, scope: Scope, whole: Whole, line: int) -> None:
@@ -66,11 +78,12 @@ class Expressions:
 
     def add(self, kind: str, code: str, *targets: str, before: str = "", **more: Any) -> None:
         """Add a step that works out `code`, and assigns it to `targets` unless `before` says."""
-        tree = ast.parse(code)
-        uses = self.variables & {x.id for x in ast.walk(tree) if isinstance(x, ast.Name)}
+        uses = frozenset(self.variables.intersection(_WORDS.findall(code)))
+        if code.startswith("(") and code != "()" and len(targets) < 2:
+            code = code[1:-1]
         before = before or f"{', '.join(targets)} = " * bool(targets)
-        code, sets = before + ast.unparse(tree), frozenset(self.variables.intersection(targets))
-        self.steps.append(Step(kind, code, frozenset(uses), sets, line=self.line, **more))
+        sets = frozenset(self.variables.intersection(targets))
+        self.steps.append(Step(kind, before + code, uses, sets, line=self.line, **more))
 
     @contextmanager
     def block(self) -> Iterator[list[Step]]:
@@ -122,8 +135,10 @@ class Expressions:
 
     def value(self, node: ast.expr) -> str:
         """An expression's value. A part on another line gets a step, so an error names its line."""
-        line, self.line = self.line, getattr(node, "lineno", self.line)
-        code = self._value(node) if line == self.line else self.steady(self._value(node))
+        line, self.line = self.line, _line_of(node) or self.line
+        code = self._value(node)
+        if line != self.line or len(code) > _LONGEST:
+            code = self.steady(code)
         self.line = line
         return code
 
@@ -238,6 +253,6 @@ class Expressions:
         info = f"rt.info({len(node.args.args)})"
         return self.allocate("CLOSURE", self.lift(node), info, *self.scope.inner[node].free)
 
+    @abstractmethod
     def lift(self, node: Function) -> str:
         """Define a function at the top level, and return its name there."""
-        raise NotImplementedError

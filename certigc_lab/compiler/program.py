@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import ast
 import copy
-import inspect
 import linecache
 import re
 import sys
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from statistics import mode
 from types import CodeType
 from typing import Any, TypeVar
 
 from certigc_lab.compiler.emit import Line, emit
-from certigc_lab.compiler.passes import PASSES, Passes, translate
+from certigc_lab.compiler.passes import PASSES, Passes, lower, protect, replacement
 from certigc_lab.compiler.steps import Refusal, walk
 from certigc_lab.errors import InputError, LabError, ProgramError, brief
 from certigc_lab.machine import structs, words
@@ -36,12 +37,11 @@ _Program = TypeVar("_Program", bound="BareProgram")
 
 @dataclass(frozen=True)
 class Translation:
-    """Generated code, and what it needs of a machine."""
+    """Generated code."""
 
     lines: list[Line]
     code: CodeType
-    stack_words: int
-    outlier_words: int
+    widest: int  # the slots of its largest frame
 
 
 class BareProgram:
@@ -53,7 +53,24 @@ class BareProgram:
         self.source, self.name, self._file = re.sub(r"\r\n?", "\n", source), name or file, file
         self._lines = self.source.split("\n")
         linecache.cache[file] = (len(source), None, [f"{x}\n" for x in self._lines], file)
-        self._use(PASSES)
+        with self._refusing():
+            compile(self.source, file, "exec", dont_inherit=True)  # for CPython's own errors
+            self._lowered = lower(ast.parse(self.source))
+            self._use(PASSES)
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # such as for `x is 1`
+                yield
+        except Refusal as refusal:
+            raise InputError(f"{self._at(refusal.line)}: {refusal}") from None
+        except (SyntaxError, ValueError) as error:
+            problem = getattr(error, "msg", error)
+            raise InputError(f"{self._at(getattr(error, 'lineno', 0))}: {problem}.") from None
+        except (RecursionError, MemoryError):
+            raise InputError(f"{self.name} is nested too deeply to compile.") from None
 
     def _use(self, passes: Passes) -> None:
         self._passes, self._translations = passes, dict[int, Translation]()
@@ -62,17 +79,9 @@ class BareProgram:
     def replace(self: _Program, *functions: Callable[..., Any], **named: Any) -> _Program:
         """The same source, compiled with other passes: by their own names, or by keyword."""
         new = {getattr(f, "__name__", brief(f)): f for f in functions} | named
-        for name, function in new.items():
-            if name not in PASSES:
-                raise InputError(f"There is no pass {name!r}. They are {', '.join(PASSES)}.")
-            parameters = inspect.signature(PASSES[name]).parameters
-            try:
-                inspect.signature(function).bind(*parameters)
-            except (TypeError, ValueError):
-                wanted = ", ".join(parameters)
-                raise InputError(f"{name} must be a function that takes ({wanted}).") from None
         other = copy.copy(self)
-        other._use({**self._passes, **new})
+        if new:
+            other._use({**self._passes, **{name: replacement(name, f) for name, f in new.items()}})
         return other
 
     @property
@@ -83,47 +92,24 @@ class BareProgram:
     def _translation(self, nursery: int) -> Translation:
         most = min(nursery, MOST_MERGED)
         if most not in self._translations:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # such as for `x is 1`
-                self._translations[most] = self._translate(most)
+            steps = protect(*self._lowered, self._passes, most)
+            lines = list(emit(steps))
+            widest = max((len(step.saved) for step in walk(steps)), default=0)
+            self._translations[most] = Translation(lines, _compile(lines, self._file), widest)
         return self._translations[most]
-
-    def _translate(self, most: int) -> Translation:
-        try:
-            compile(self.source, self._file, "exec", dont_inherit=True)
-        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-            problem = getattr(error, "msg", "") or str(error) or "it is too deeply nested"
-            raise InputError(f"{self._at(getattr(error, 'lineno', 0))}: {problem}.") from None
-        lines: list[Line] = []
-        try:
-            tree = ast.parse(self.source)
-            steps = translate(tree, self._passes, most)
-            lines += emit(steps)
-            code = compile(_at_source_lines(lines), self._file, "exec", dont_inherit=True)
-        except Refusal as refusal:
-            raise InputError(f"{self._at(refusal.line)}: {refusal}") from None
-        except (SyntaxError, RecursionError, MemoryError) as error:
-            if self._passes is not PASSES:
-                raise
-            line = getattr(error, "lineno", 0) or 0
-            place = self._at(lines[line - 1].source if 0 < line <= len(lines) else 0)
-            raise InputError(f"{place}: This is nested too deeply to compile.") from None
-        strings = [
-            x.value for x in ast.walk(tree) if type(x) is ast.Constant and type(x.value) is str
-        ]
-        widest = max((len(step.saved) for step in walk(steps)), default=0)
-        # Besides frames, the stack holds the globals and a list that is being made.
-        stack = (3 + widest) * MAX_FRAMES + len(self.source) // 2 + 5 * lists.MAX_WIDTH
-        constants = 32 + len(steps) + len(strings) + len(set().union(*strings))
-        return Translation(lines, code, stack, max(constants, structs.DEFAULT_OUTLIER_WORDS))
 
     def _at(self, line: int | None) -> str:
         return f"{self.name}, line {line}" if line else self.name
 
     def _needs(self) -> dict[str, Any]:
         """The arguments that a mutator needs to run this."""
-        needs = self._translation(MOST_MERGED)
-        return {"stack_words": needs.stack_words, "outlier_words": needs.outlier_words}
+        translation = self._translation(MOST_MERGED)
+        # Besides frames, the stack holds the globals and a list that is being made.
+        others = len(self.source) // 2 + 5 * lists.MAX_WIDTH
+        # A constant is a literal, a function, a class, or one character of a string.
+        constants = structs.DEFAULT_OUTLIER_WORDS + len(self.source)
+        frames = (3 + translation.widest) * MAX_FRAMES
+        return {"stack_words": min(frames + others, 2**24), "outlier_words": constants}
 
     def _execute(self, m: BareMutator, write: Callable[[str], object]) -> None:
         """Run on a new mutator. What the program prints goes to `write`."""
@@ -159,7 +145,9 @@ class BareProgram:
     def _where(self, error: BaseException) -> str:
         """The line of the program that was running."""
         calls = traceback.walk_tb(error.__traceback__)
-        return self._at([0, *(n for f, n in calls if f.f_code.co_filename == self._file)][-1])
+        lines = [0, *(n for frame, n in calls if frame.f_code.co_filename == self._file)]
+        # Recursion runs out wherever it happens to be, so blame the call that repeats.
+        return self._at(mode(lines[::-1]) if isinstance(error, RecursionError) else lines[-1])
 
     def _mistake(self, error: Exception) -> str:
         """An error in Python's terms, if it is the program's own and not the collector's."""
@@ -171,6 +159,8 @@ class BareProgram:
             return "RecursionError: the recursion is too deep"
         if isinstance(error, LabError) or files[-1] not in ours:
             return ""
+        if "operand type" in str(error) and "'Pointer'" in str(error):
+            return "TypeError: in the compiler's language, arithmetic is only for integers"
         problem = str(error).replace("'Pointer'", "an object on the heap")
         # A closure's code has a parameter more than the source says.
         problem = re.sub(r"takes .* positional .* given", "was given too many arguments", problem)
@@ -184,11 +174,17 @@ def _text(lines: list[Line]) -> str:
     return "".join(f"{'    ' * line.depth}{line.text}\n" for line in lines)
 
 
-def _at_source_lines(lines: list[Line]) -> ast.Module:
-    """Generated code with the source's line numbers, so tracebacks and the stepper show those."""
-    tree = ast.parse(_text(lines))
+def _compile(lines: list[Line], file: str) -> CodeType:
+    """Generated code gets the source's line numbers, so tracebacks and the stepper show those."""
+    try:
+        tree = ast.parse(_text(lines))
+    except SyntaxError as error:  # it is nested more deeply than the source, past Python's limit
+        error.lineno = lines[(error.lineno or 1) - 1].source
+        raise
     for node in ast.walk(tree):
         if isinstance(node, ast.stmt | ast.expr | ast.arg | ast.keyword):
             node.lineno = node.end_lineno = lines[node.lineno - 1].source
             node.col_offset = node.end_col_offset = -1
-    return tree
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return compile(tree, file, "exec", dont_inherit=True)

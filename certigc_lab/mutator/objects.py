@@ -105,7 +105,7 @@ class Objects(Lists):
         tag = self._tag(value)
         if tag == LIST_TAG:
             return self.thread.dereference(value, 0)
-        if tag is None or tag == TUPLE_TAG:
+        if tag == TUPLE_TAG or isinstance(value, str | tuple):
             return len(value)
         raise TypeError(f"{self._kind(value)!r} object is not a tuple, a list or a string")
 
