@@ -51,6 +51,9 @@ class FrameError(LabError):
 class StalePointerError(LabError):
     """A pointer was kept outside the roots while a collection moved or freed its object."""
 
+    address = 0
+    history = ""  # what the collection did
+
 
 class UnfinishedObjectError(LabError):
     """An operation needs a whole heap, but a reserved object is still being initialised."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from certigc_lab.compiler.program import MAX_SOURCE, BareProgram
 from certigc_lab.course.catalogue import collector_named
 from certigc_lab.course.museum import MUSEUM
-from certigc_lab.errors import InputError, LabError, ProgramError
+from certigc_lab.errors import InputError, LabError, ProgramError, StalePointerError
 from certigc_lab.machine import structs
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.watch import Observer
@@ -56,7 +56,11 @@ def run(args: argparse.Namespace) -> int:
     try:
         program._execute(m, sys.stdout.write)
     except LabError as error:
-        place = "" if isinstance(error, ProgramError) else f"{program._where(error)}: "
+        place = (
+            ""
+            if isinstance(error, ProgramError | StalePointerError)
+            else f"{program._where(error)}: "
+        )
         sys.stdout.flush()
         print(f"certigc-lab run: {place}{error}", file=sys.stderr)
         status = 1

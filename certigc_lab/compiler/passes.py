@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from certigc_lab.compiler import subset
@@ -51,7 +51,7 @@ def replacement(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
     def checked(*args: Any) -> Any:
         result = function(*args)
-        items = list(result) if isinstance(result, Collection) and type(result) is not str else [()]
+        items = list(result) if isinstance(result, Iterable) and type(result) is not str else [()]
         if name == "coalesce":
             wanted = "a list with a number of words, or 0, for each step"
             right = len(items) == len(args[0]) and all(type(n) is int and n >= 0 for n in items)
@@ -59,6 +59,6 @@ def replacement(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
             wanted, right = "a set of names", all(type(item) is str for item in items)
         if not right:
             raise InputError(f"{name} must return {wanted}, not {brief(result)}.")
-        return result
+        return items if name == "coalesce" else frozenset(items)
 
     return checked

@@ -12,25 +12,23 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from statistics import mode
 from types import CodeType
 from typing import Any, TypeVar
 
 from certigc_lab.compiler.emit import Line, emit
+from certigc_lab.compiler.mistakes import line_of, reworded
 from certigc_lab.compiler.passes import PASSES, Passes, lower, protect, replacement
 from certigc_lab.compiler.steps import Refusal, walk
-from certigc_lab.errors import InputError, LabError, ProgramError, brief
+from certigc_lab.errors import InputError, brief
 from certigc_lab.machine import structs, words
 from certigc_lab.mutator import lists, objects
 from certigc_lab.mutator.bare import BareMutator
 from certigc_lab.mutator.direct import Direct
-from certigc_lab.mutator.roots import NoSuchSlotError
 
 MAX_SOURCE = 200_000  # characters
 MOST_MERGED = 256  # words in one test for room, unless the nursery is smaller
 #: Python's own frames, for a run. Printing a nested value takes two for each level.
 MAX_FRAMES = 2_250
-_CPYTHONS_LIMIT = 1_000
 
 _Program = TypeVar("_Program", bound="BareProgram")
 
@@ -135,36 +133,15 @@ class BareProgram:
         try:
             exec(code, scope)
         except Exception as error:
-            if problem := self._mistake(error):
-                mistake = ProgramError(f"{self._where(error)}: {problem}.")
-                raise mistake.with_traceback(error.__traceback__) from None
+            if better := reworded(error, self._file, self._where(error)):
+                raise better.with_traceback(error.__traceback__) from None
             raise
         finally:
             sys.setrecursionlimit(limit)
 
     def _where(self, error: BaseException) -> str:
         """The line of the program that was running."""
-        calls = traceback.walk_tb(error.__traceback__)
-        lines = [0, *(n for frame, n in calls if frame.f_code.co_filename == self._file)]
-        # Recursion runs out wherever it happens to be, so blame the call that repeats.
-        return self._at(mode(lines[::-1]) if isinstance(error, RecursionError) else lines[-1])
-
-    def _mistake(self, error: Exception) -> str:
-        """An error in Python's terms, if it is the program's own and not the collector's."""
-        files = [frame.f_code.co_filename for frame, _ in traceback.walk_tb(error.__traceback__)]
-        ours = (self._file, objects.__file__, lists.__file__)
-        if isinstance(error, NoSuchSlotError):
-            return f"NameError: {error.key!r} is read before it is assigned"
-        if isinstance(error, RecursionError) and sum(x in ours for x in files) >= _CPYTHONS_LIMIT:
-            return "RecursionError: the recursion is too deep"
-        if isinstance(error, LabError) or files[-1] not in ours:
-            return ""
-        if "operand type" in str(error) and "'Pointer'" in str(error):
-            return "TypeError: in the compiler's language, arithmetic is only for integers"
-        problem = str(error).replace("'Pointer'", "an object on the heap")
-        # A closure's code has a parameter more than the source says.
-        problem = re.sub(r"takes .* positional .* given", "was given too many arguments", problem)
-        return f"{type(error).__name__}: {problem}"
+        return self._at(line_of(error, self._file))
 
     def __repr__(self) -> str:
         return f"<program {self.name}>"

@@ -11,7 +11,9 @@ def name_values(top: Scope, whole: Whole) -> tuple[Step, ...]:
     """The program as steps, with every function at the top level."""
     main = Statements(top, whole, 1)
     for statement in top.body:
-        steps = main.suite([statement])  # which first adds the functions that it lifts
+        start, steps = len(whole.steps), main.suite([statement])  # it adds the functions it lifts
+        if not steps:  # a function reads best before those that were inside it
+            whole.steps[start:] = sorted(whole.steps[start:], key=lambda step: step.line)
         whole.steps += steps
     return tuple(whole.steps)
 

@@ -173,10 +173,10 @@ def stale_error(pointer: Pointer) -> StalePointerError:
             "A Python variable is not a root. Keep the pointer in a frame's slot (f.x = ...), and "
             "read the slot again after anything that may collect."
         )
-    return StalePointerError(
-        f"This pointer to {pointer.location} is stale: collection {pointer._stale_since} {fate}. "
-        + advice
-    )
+    history = f"collection {pointer._stale_since} {fate}."
+    error = StalePointerError(f"This pointer to {pointer.location} is stale: {history} {advice}")
+    error.address, error.history = pointer.address, history
+    return error
 
 
 def _read_in_this_expression(pointer: Pointer) -> bool:

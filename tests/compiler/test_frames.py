@@ -93,7 +93,7 @@ def test_saving_all_that_is_in_scope_leaks():
 def test_saving_too_little_leaves_a_stale_pointer():
     careless = Program(MAP).replace(to_save=lambda step, live, _: live - step.sets - {"tail"})
     assert ours(careless)[1] == 0
-    with pytest.raises(StalePointerError):
+    with pytest.raises(StalePointerError, match="line 5: `xs` is stale"):
         careless.run(stress=True, record=False)
 
 

@@ -32,7 +32,7 @@ def broken_links(paths):
 
 
 def test_links_resolve_in_the_checkout_and_in_a_folder_made_by_start(tmp_path):
-    assert len(NOTEBOOKS) == 19
+    assert len(NOTEBOOKS) == 20
     assert broken_links(EVERY) == []
     assert main(["start", str(tmp_path), "--no-launch"]) == 0
     assert broken_links(tmp_path.glob("*/*.ipynb")) == []
@@ -50,6 +50,12 @@ def code_cells(path):
     return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
 
 
+def python(cell):
+    """A cell's source. All that `%%program NAME` does to the notebook is to assign NAME."""
+    magic = re.match(r"%%program (\w+)", cell.source)
+    return f"{magic[1]} = None" if magic else cell.source
+
+
 def is_ours(cell):
     """Whether it holds a quiz or a check, which the student is not meant to edit."""
     return bool(re.search(r"^(quiz\(|@your_turn\()", cell.source, flags=re.M))
@@ -57,7 +63,7 @@ def is_ours(cell):
 
 def variables(cell):
     """The notebook's variables that a cell imports, that it assigns, and that it reads."""
-    top = symtable.symtable(cell.source, "cell", "exec")
+    top = symtable.symtable(python(cell), "cell", "exec")
     tables, read = [top], set()
     for table in tables:
         tables += table.get_children()
@@ -91,7 +97,7 @@ def test_a_lesson_can_be_presented(path):
 
 def with_answer(cell):
     """If a cell ends by calling a check, a cell that runs the check's own answer and calls it."""
-    match ast.parse(cell.source).body[-1:]:
+    match ast.parse(python(cell)).body[-1:]:
         case [ast.Expr(ast.Call(ast.Name(name))) as call] if name.startswith("check_"):
             run = f"get_ipython().run_cell({name}.answer).raise_error()"
             return [nbformat.v4.new_code_cell(f"{run}\n{ast.unparse(call)}")]
