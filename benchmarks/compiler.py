@@ -134,6 +134,21 @@ def table(m: Any) -> None:
         print(f.table[0][1])
 
 
+LOOP = """
+xs = 0
+for i in range(20000):
+    xs = (i, xs)
+print(xs[0])
+"""
+
+
+def top_level(m: Any) -> None:
+    with m.frame("xs") as f:
+        for i in range(20000):
+            f.xs = m.alloc(0, i, f.xs)
+        print(f.xs[0])
+
+
 DROPPING = """
 for i in range({}):
     pair = (i, (i, i))
@@ -164,21 +179,22 @@ def main() -> int:
     seconds, _ = best(partial(Program, source))
     print(f"Compiling {len(source.splitlines())} lines, none blank: {1000 * seconds:.0f} ms")
     slow = seconds >= 0.1
-    for text, client in ((TREES, trees), (MAP, maps), (QUEUE, queue), (TABLE, table)):
+    pairs = (TREES, trees), (MAP, maps), (QUEUE, queue), (TABLE, table), (LOOP, top_level)
+    for text, client in pairs:
         ours, printed = best(partial(Program(text).run, NURSERY, record=False))
         theirs, expected = best(partial(by_hand, client))
         assert printed == expected, (printed, expected)
         print(f"{client.__name__}: {ours:.3f} s, by hand {theirs:.3f} s, {ours / theirs:.2f} times")
         slow |= ours > theirs
-    for nursery in (64, 1024):
+    for nursery in (64, 2**16):
         for collector in (PAPER, TWO_SPACE, HYBRID):
             runs = [
                 measure(Program(DROPPING.format(rounds)), nursery=nursery, collector=collector)
-                for rounds in (10**4, 10**6)
+                for rounds in (10**5, 10**6)
             ]
             words = " and ".join(f"{run.footprint:,}" for run in runs)
             print(
-                f"10,000 rounds and a million, {collector.name}, nursery {nursery}: {words} words"
+                f"100,000 rounds and a million, {collector.name}, nursery {nursery}: {words} words"
             )
     return int(slow)
 

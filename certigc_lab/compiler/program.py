@@ -119,7 +119,7 @@ class BareProgram:
         scope = {
             "__builtins__": {"range": range, "locals": locals},
             "thread": thread,
-            "roots": m.globals,
+            "roots": thread.globals,
             "rt": objects.Objects(thread, nursery, write),
             "TUPLE": objects.TUPLE_TAG,
             "CELL": words.CELL_TAG,

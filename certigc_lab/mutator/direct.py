@@ -10,6 +10,7 @@ from typing import Any
 from certigc_lab.errors import FrameError
 from certigc_lab.machine import WORD, Address, Word
 from certigc_lab.machine.structs import FRAME_BYTES, SYSTEM, THREAD_INFO, System, ThreadInfo
+from certigc_lab.mutator.roots import Globals
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.values import Pointer
 
@@ -23,6 +24,7 @@ class Direct:
     def __init__(self, thread: Thread) -> None:
         self.mem, self.ti, self.garbage_collect = thread.mem, thread.ti, thread.garbage_collect
         self._thread, self._linked, self._constants = thread, thread._linked, thread.constants
+        self.globals = _globals(self, thread.globals)
 
     def word(self, value: Any) -> Word:
         """The word that stands for a value."""
@@ -65,6 +67,24 @@ class Direct:
         words[at - 3], words[at - 2], words[at - 1] = end, root, words[_FP]
         words[_FP], words[_SP] = words[_SP], end
         return _frame_type(names)(self, at)
+
+
+def _globals(direct: Direct, checked: Globals) -> object:
+    """The global roots. A name's first assignment goes the long way, and gives it a property."""
+
+    class Fast:
+        def __getattr__(self, name: str) -> Any:
+            return checked[name]
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if name in checked._slots:
+                direct.mem.words[checked._slots[name] >> 3] = direct.word(value)
+            else:
+                checked[name] = value
+                at = checked._slots[name] >> 3
+                setattr(Fast, name, property(lambda _: direct.value(direct.mem.words[at])))
+
+    return Fast()
 
 
 class _Frame:
