@@ -20,7 +20,6 @@ from certigc_lab.spec import Graph
 MANY, WIDE, WIDEST = edges.MANY, edges.WIDE, edges.WIDEST
 TAGS = (*SCANNED_TAGS, *NO_SCAN_TAGS)
 COLOURS = (words.WHITE, words.GREY, words.BLUE, words.BLACK)
-LENGTHS = (0, 1, 2, 3, 5, MANY)
 #: How many fields an object has.
 SIZES = (1, 2, 3, 17, WIDE, WIDEST)
 

@@ -175,7 +175,7 @@ def prepare_client(
     """A new heap, and a function that runs `client` on it for a listener and returns its time."""
     if engine != "plain":
         raise InputError(
-            "A client of your own uses a Mutator, so it runs on the plain engine only."
+            "A Program or a client of your own uses a Mutator, so it runs on the plain engine only."
         )
     probed = replace(collector, functions=engines.link_collector(collector, engine, True))
     if isinstance(client, BareProgram):

@@ -21,7 +21,7 @@ _WITHOUT_A_SCORE = ("error", "newer Python", "untouched", "skipped", "unreadable
 
 @dataclass(frozen=True)
 class Row:
-    """docs/grading.md lists the statuses. `notes` are reasons to look at it.
+    """docs/gradebook.md lists the statuses. `notes` are reasons to look at it.
 
     penalty  the percentage that it loses for being late
     group    the group whose submission counts, if any
