@@ -1,9 +1,15 @@
-"""Pass 2: a class becomes a function for each method, a layout, and a constructor."""
+"""Pass 2: a class becomes a function for each method, a layout, and a constructor.
+
+class Point:                        def Point_double(self): ...
+    def __init__(self, x):          Point_class = Layout('Point', ['x'], {'double': ...})
+        self.x = x                  def Point(x):
+    def double(self): ...               self = thread.alloc(OBJECT, Point_class, x)
+                                        return self
+"""
 
 import ast
 
-from certigc_lab.compiler.closures import own_nodes
-from certigc_lab.compiler.steps import Instance, Refusal, fresh, raw
+from certigc_lab.compiler.steps import Instance, Refusal, fresh, own_nodes, raw
 from certigc_lab.compiler.subset import is_idle, stores_in
 
 
@@ -26,44 +32,57 @@ def _is(node: ast.AST, name: str) -> bool:
 
 
 def _own_stores(method: ast.FunctionDef) -> list[ast.Attribute]:
-    self = method.args.args[0].arg
-    for node in ast.walk(method):
-        if isinstance(node, ast.Name) and node.id == self and isinstance(node.ctx, ast.Store):
+    """The assignments to `self.name`, if `self` surely means the method's own object."""
+    self, nodes = method.args.args[0], list(ast.walk(method))
+    for node in nodes:
+        if _is(node, self.arg) and isinstance(getattr(node, "ctx", None), ast.Store):
             if method.name == "__init__":
-                raise Refusal(node, f"Assigning to `{self}` in `__init__`")
-            return []  # from there on, it may be an object of any class
-    return [store for store in stores_in(ast.walk(method)) if _is(store.value, self)]
+                raise Refusal(node, f"Assigning to `{self.arg}` in `__init__`")
+            return []
+    if any(type(node) is ast.arg and node.arg == self.arg and node is not self for node in nodes):
+        return []
+    return [store for store in stores_in(nodes) if _is(store.value, self.arg)]
+
+
+def _leading_stores(body: list[ast.stmt], self: str) -> dict[str, ast.expr]:
+    """The first statements of `__init__`, while they can go into the allocation itself."""
+    first: dict[str, ast.expr] = {}
+    for statement in body:
+        match statement:
+            case ast.Assign([ast.Attribute(ast.Name(name), field)], value) if name == self:
+                if field in first or any(_is(node, self) for node in ast.walk(value)):
+                    break
+                first[field] = value
+            case _:
+                break
+    return first
 
 
 def _lower(
     node: ast.ClassDef, methods: dict[str, ast.FunctionDef], fields: list[str], taken: set[str]
 ) -> list[ast.stmt]:
-    """`__init__` becomes the constructor. Its first stores go into the allocation itself."""
     blank = ast.increment_lineno(ast.parse("def __init__(self): pass").body[0], node.lineno - 1)
     init = methods.pop("__init__", blank)
     assert isinstance(init, ast.FunctionDef)
-    init.name, self = node.name, init.args.args.pop(0).arg
-    first: dict[str, ast.expr] = {}
-    rest = [statement for statement in init.body if not is_idle(statement)]
-    for statement in list(rest):
-        match statement:
-            case ast.Assign([ast.Attribute(ast.Name(name), field)], value) if name == self:
-                if field not in first and not any(_is(x, self) for x in ast.walk(value)):
-                    first[field] = value
-                    rest.pop(0)
-                    continue
-        break
-    fields = list(dict.fromkeys([*first, *fields]))
     layout = fresh(f"{node.name}_class", taken)
-    new = Instance([raw(layout), *(first.get(field, raw("UNSET")) for field in fields)])
-    init.body = [ast.Assign([ast.Name(self, ast.Store())], new), *rest, ast.Return()]
-    for result in own_nodes(init.body):
-        if isinstance(result, ast.Return):
-            if result.value and ast.unparse(result.value) != "None":
-                raise Refusal(result, "A result from `__init__`")
-            result.value = ast.Name(self, ast.Load())
+    init.name, fields = node.name, _make_constructor(init, layout, fields)
     for name, method in methods.items():
         method.name = fresh(f"{node.name}_{name}", taken)
     table = ", ".join(f"{name!r}: {method.name}" for name, method in methods.items())
     declare = ast.Assign([raw(layout)], raw(f"Layout({node.name!r}, {fields}, {{{table}}})"))
     return [*methods.values(), ast.copy_location(declare, node), init]
+
+
+def _make_constructor(init: ast.FunctionDef, layout: str, fields: list[str]) -> list[str]:
+    """Have `__init__` allocate its object and return it. The result is the fields, in order."""
+    self, body = init.args.args.pop(0).arg, [x for x in init.body if not is_idle(x)]
+    first = _leading_stores(body, self)
+    fields = list(dict.fromkeys([*first, *fields]))
+    new = Instance([raw(layout), *(first.get(field, raw("UNSET")) for field in fields)])
+    init.body = [ast.Assign([ast.Name(self, ast.Store())], new), *body[len(first) :], ast.Return()]
+    for result in own_nodes(init.body):
+        if isinstance(result, ast.Return):
+            if result.value and ast.unparse(result.value) != "None":
+                raise Refusal(result, "A result from `__init__`")
+            result.value = ast.Name(self, ast.Load())
+    return fields

@@ -1,7 +1,7 @@
 """Pass 3: decide where each variable lives, so that no function needs to be inside another.
 
-A closure is flat: it holds a copy of each variable that its code uses, and nothing else, so it
-keeps no dead variable alive. A variable that may change after it has been copied lives in a
+A closure is flat: it holds a copy of each variable that its code names, and nothing else. A copy
+will do if the variable has its final value before any closure captures it. Otherwise it lives in a
 *cell*, an object of one field, and the closures share the cell.
 """
 
@@ -9,20 +9,10 @@ from __future__ import annotations
 
 import ast
 from collections import Counter
-from collections.abc import Iterator, Sequence
 
-from certigc_lab.compiler.steps import Refusal
+from certigc_lab.compiler.steps import Function, Refusal, own_nodes
 
-Function = ast.FunctionDef | ast.Lambda
 BUILT_IN = {"print": "rt.print", "len": "rt.len", "__name__": "'__main__'"}
-
-
-def own_nodes(nodes: Sequence[ast.AST]) -> Iterator[ast.AST]:
-    """Some nodes and all that is under them, but not the insides of functions."""
-    for node in nodes:
-        yield node
-        if not isinstance(node, Function):
-            yield from own_nodes(list(ast.iter_child_nodes(node)))
 
 
 def _assigned(node: ast.AST) -> str | None:
@@ -42,31 +32,38 @@ class Scope:
             [ast.Return(node.body)] if isinstance(node, ast.Lambda) else node.body
         )
         self.parameters = [] if isinstance(node, ast.Module) else [x.arg for x in node.args.args]
-        own = [list(own_nodes([statement])) for statement in self.body]
-        nodes = [node for part in own for node in part]
+        nodes = list(own_nodes(self.body))
         self.globals = {name for x in nodes if isinstance(x, ast.Global) for name in x.names}
         shared = {name for x in nodes if isinstance(x, ast.Nonlocal) for name in x.names}
         assigned = {*self.parameters, *filter(None, map(_assigned, nodes))}
         self.locals = assigned - self.globals - shared if outer else set()
         self.free: list[str] = []  # what its closure holds
         self.inner: dict[ast.AST, Scope] = {}
-        self._assignments = Counter(self.parameters)
-        self._settled = set(self.parameters)  # surely assigned, at the statement in hand
-        self._captured: dict[str, bool] = {}  # and whether it was settled each time
-        for statement, part in zip(self.body, own, strict=True):
-            for x in part:
-                if isinstance(x, Function):
-                    self.inner[x] = Scope(x, self)
-                if name := _assigned(x):
-                    self._capture(name)._assignments[name] += 1
-                elif isinstance(x, ast.Name):
-                    self._capture(x.id)
-            if isinstance(statement, ast.Assign | ast.FunctionDef):
-                self._settled.update(filter(None, map(_assigned, part)))
-        once = {name for name, count in self._assignments.items() if count == 1}
-        self.cells = {x for x, settled in self._captured.items() if not (settled and x in once)}
+        self.cells: set[str] = set()
+        self._captured: set[str] = set()  # inner scopes add to this
+        self._assignments: list[str] = []  # and to this
+        self._analyse()
+        defined = {x.name for x in self.body if isinstance(x, ast.FunctionDef) and not outer}
+        self._counts = Counter(self._assignments)
         #: At the top level, the functions that need no closure and can be called by name.
-        self.static = once & {x.name for x in self.body if type(x) is ast.FunctionDef and not outer}
+        self.static = {name for name in defined if self._counts[name] == 1}
+
+    def _analyse(self) -> None:
+        """Go through the statements in order, noting what is captured and what is assigned."""
+        settled = set(self.parameters)  # those that surely have a value by now
+        for statement in self.body:
+            nodes, start = list(own_nodes([statement])), len(self._assignments)
+            for node in nodes:
+                if isinstance(node, Function):
+                    self.inner[node] = Scope(node, self)
+                if name := _assigned(node):
+                    self._mention(name)._assignments.append(name)
+                elif isinstance(node, ast.Name):
+                    self._mention(node.id)
+            final = settled.difference(self._assignments[start:])
+            self.cells |= self._captured - final
+            if isinstance(statement, ast.Assign | ast.FunctionDef):
+                settled.update(filter(None, map(_assigned, nodes)))
 
     def owner(self, name: str) -> Scope:
         """The scope whose variable a name means here."""
@@ -74,11 +71,13 @@ class Scope:
             return self.top
         return self if name in self.locals else self.outer.owner(name)
 
-    def _capture(self, name: str) -> Scope:
+    def _mention(self, name: str) -> Scope:
+        """Find a name's owner. Each function on the way there must carry it in its closure."""
         owner, scope = self.owner(name), self
         while owner is not self.top and scope is not owner and scope.outer:
-            owner._captured[name] = owner._captured.get(name, True) and name in owner._settled
-            scope.free += [name] * (name not in scope.free)
+            owner._captured.add(name)
+            if name not in scope.free:
+                scope.free.append(name)
             scope = scope.outer
         return owner
 
@@ -89,7 +88,7 @@ class Scope:
             return "cell" if name in owner.cells else "local"
         if name in owner.static:
             return "static"
-        return "global" if name in owner._assignments else "built in"
+        return "global" if name in owner._counts else "built in"
 
     def read(self, node: ast.Name) -> str:
         """Code for the value of a variable."""

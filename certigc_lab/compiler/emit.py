@@ -49,10 +49,11 @@ def _framed(step: Step, line: Line, title: str) -> Iterator[Line]:
         return
 
     def copies(names: Names, to: str, origin: str) -> Iterator[Line]:
+        """One line for all the variables, but one each for those that may have no value."""
         groups = [sorted(names - step.unsure), *([name] for name in sorted(names & step.unsure))]
         for group in filter(None, groups):
             left, right = (", ".join(side + name for name in group) for side in (to, origin))
-            guard = f"if {group[0]!r} in locals(): " * (group[0] in step.unsure)
+            guard = f"if {group[0]!r} in locals(): " if group[0] in step.unsure else ""
             yield Line(line.depth + 1, f"{guard}{left} = {right}", step.line, for_collector=True)
 
     slots = ", ".join(map(repr, sorted(step.saved)))

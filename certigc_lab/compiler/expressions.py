@@ -8,14 +8,14 @@ left of an expression is code that cannot collect.
 import ast
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
-from certigc_lab.compiler.closures import Function, Scope
-from certigc_lab.compiler.steps import Instance, Raw, Step, raw
+from certigc_lab.compiler.closures import Scope
+from certigc_lab.compiler.steps import Function, Instance, Raw, Step, raw
 from certigc_lab.compiler.subset import is_constant
 
 _SIGNS: dict[type, str] = {
@@ -49,7 +49,8 @@ _WORDS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\.?[\w\x80-\U0010fff
 _LONGEST = 200  # characters in the code of one expression
 
 
-def _line_of(node: ast.expr) -> int | None:
+def line_of(node: ast.expr) -> int | None:
+    """The line that an error in an expression should name."""
     match node:
         case ast.Call(ast.Attribute() as dotted) | (ast.Attribute() as dotted):
             return dotted.end_lineno  # in a chain of methods, the line of its own name
@@ -76,14 +77,15 @@ class Expressions(ABC):
         self.temporaries: set[str] = set()
         self._names = (f"t{i}" for i in count(1) if f"t{i}" not in whole.taken)
 
-    def add(self, kind: str, code: str, *targets: str, before: str = "", **more: Any) -> None:
-        """Add a step that works out `code`, and assigns it to `targets` unless `before` says."""
+    def add(self, kind: str, code: str, *targets: str, prefix: str = "", **more: Any) -> None:
+        """Add a step that works out `code`, and assigns it to `targets`."""
         uses = frozenset(self.variables.intersection(_WORDS.findall(code)))
         if code.startswith("(") and code != "()" and len(targets) < 2:
-            code = code[1:-1]
-        before = before or f"{', '.join(targets)} = " * bool(targets)
+            code = code[1:-1]  # it needed the parentheses only as an operand
+        if targets and not prefix:
+            prefix = f"{', '.join(targets)} = "
         sets = frozenset(self.variables.intersection(targets))
-        self.steps.append(Step(kind, before + code, uses, sets, line=self.line, **more))
+        self.steps.append(Step(kind, prefix + code, uses, sets, line=self.line, **more))
 
     @contextmanager
     def block(self) -> Iterator[list[Step]]:
@@ -111,10 +113,10 @@ class Expressions(ABC):
 
     def put(self, code: str, variable: str = "") -> None:
         """Put a value in a variable, or nowhere. `t1 = f(y); x = t1` becomes `x = f(y)`."""
-        targets = [variable] * bool(variable)
+        targets = [variable] if variable else []
         if code in self.temporaries and self.steps and self.steps[-1].sets == {code}:
             last = self.steps.pop()
-            code = f"{variable} = " * bool(variable) + last.code.removeprefix(f"{code} = ")
+            code = " = ".join([*targets, last.code.removeprefix(f"{code} = ")])
             self.steps.append(replace(last, code=code, sets=frozenset(targets)))
         else:
             self.add("do", code, *targets)
@@ -135,7 +137,7 @@ class Expressions(ABC):
 
     def value(self, node: ast.expr) -> str:
         """An expression's value. A part on another line gets a step, so an error names its line."""
-        line, self.line = self.line, _line_of(node) or self.line
+        line, self.line = self.line, line_of(node) or self.line
         code = self._value(node)
         if line != self.line or len(code) > _LONGEST:
             code = self.steady(code)
@@ -174,11 +176,11 @@ class Expressions(ABC):
             case ast.Compare(left, ops, rights):
                 return self.compare(left, ops, rights)
             case ast.BoolOp(op, parts):
-                return self.either(op, parts, self.value)
+                return self.either(op, parts, as_test=False)
             case ast.IfExp(test, then, otherwise):
                 test_code, result = self.test(test), self.temporary()
                 body, orelse = self.branch(result, then), self.branch(result, otherwise)
-                self.add("if", test_code, before="if ", body=body, orelse=orelse)
+                self.add("if", test_code, prefix="if ", body=body, orelse=orelse)
                 return result
             case ast.Subscript(sequence, index):
                 return "rt.item({}, {})".format(*self.operands(sequence, index))
@@ -199,24 +201,26 @@ class Expressions(ABC):
         """An expression's truth."""
         match node:
             case ast.BoolOp(op, parts):
-                return self.either(op, parts, self.test)
+                return self.either(op, parts, as_test=True)
             case ast.Compare() | ast.UnaryOp(ast.Not()):
                 return self.value(node)
         return f"rt.truth({self.value(node)})"
 
-    def either(self, op: ast.boolop, parts: list[ast.expr], get: Callable[[ast.expr], str]) -> str:
-        """`and` or `or`: a later part runs only if the earlier ones leave the matter open."""
+    def either(self, op: ast.boolop, parts: list[ast.expr], as_test: bool) -> str:
+        """`a and b` becomes `t = a; if t: t = b`. A test stays as it is, if `b` has no steps."""
+        get = self.test if as_test else self.value
         code = get(parts[0])
         for part in parts[1:]:
             with self.block() as steps:
                 later = get(part)
-                if get == self.test and not steps:
-                    code = f"({code} {_SIGNS[type(op)]} {later})"
-                    continue
-                self.put(later, result := self.temporary())
-            self.add("do", code, code := result)
-            before = "if " if isinstance(op, ast.And) else "if not "
-            self.add("if", f"rt.truth({result})", before=before, body=tuple(steps))
+            if as_test and not steps:
+                code = f"({code} {_SIGNS[type(op)]} {later})"
+            else:
+                code = self.named(code)
+                with self.block() as last:
+                    self.add("do", later, code)
+                prefix = "if " if isinstance(op, ast.And) else "if not "
+                self.add("if", f"rt.truth({code})", prefix=prefix, body=(*steps, *last))
         return code
 
     def compare(self, left: ast.expr, ops: list[ast.cmpop], rights: list[ast.expr]) -> str:
@@ -226,8 +230,10 @@ class Expressions(ABC):
             a, b = self.steady(a), self.steady(b)
             head = ast.Compare(raw(a), ops[:1], [raw(b)])
             tail = ast.Compare(raw(b), ops[1:], rights[1:])
-            return self.either(ast.And(), [head, tail], self.test)
-        if b in ("None", "True", "False") if "is" in sign else b.isdigit() and "in" not in sign:
+            return self.either(ast.And(), [head, tail], as_test=True)
+        singleton = sign in ("is", "is not") and b in ("None", "True", "False")
+        number = sign in ("==", "!=", "<", "<=", ">", ">=") and b.isdigit()
+        if singleton or number:
             return f"({a} {sign} {b})"
         return f"rt.compare({a}, {sign!r}, {b})"
 

@@ -5,6 +5,7 @@ A variable is *live* at a point if some path from there reads it before assignin
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from certigc_lab.compiler.steps import NOTHING, Names, Step, walk
 
@@ -24,8 +25,10 @@ def live_before(steps: Sequence[Step], after: Names, on_break: Names, on_continu
                 exits = live, on_break, on_continue
                 live = live_before(step.body, *exits) | live_before(step.orelse, *exits)
             case "loop" | "forever":
-                # A second round reads nothing that the first could not, so one look is enough.
-                inside = live_before(step.body, NOTHING, live, NOTHING) - step.sets
+                # Going round again adds only what is live at the top anyway, so no fixed point
+                # is needed: take nothing to be live at the body's end.
+                inside = live_before(step.body, NOTHING, on_break=live, on_continue=NOTHING)
+                inside -= step.sets
                 live = inside | live if step.kind == "loop" else inside
             case _:
                 live -= step.sets
@@ -36,6 +39,14 @@ def live_before(steps: Sequence[Step], after: Names, on_break: Names, on_continu
 def to_save(step: Step, live_after: Names, in_scope: Names) -> Names:
     """The variables to keep in a frame while `step` runs. Its result does not exist yet."""
     return live_after - step.sets
+
+
+class Exits(NamedTuple):
+    """What is live at each place where a block can end up."""
+
+    after: Names
+    on_break: Names
+    on_continue: Names
 
 
 @dataclass
@@ -49,39 +60,41 @@ class Planner:
 
     def function(self, steps: Sequence[Step], parameters: Names) -> tuple[Names, tuple[Step, ...]]:
         """What is live on entry to a function, and its steps with their notes."""
-        entry = frozenset(self.live_before(steps, NOTHING, NOTHING, NOTHING))
+        exits = Exits(NOTHING, NOTHING, NOTHING)
+        entry = frozenset(self.live_before(steps, *exits))
         planner = replace(self, unbound=entry - parameters)
-        return entry, planner.block(steps, (NOTHING, NOTHING, NOTHING), parameters, parameters)
+        return entry, planner.block(steps, exits, parameters, parameters)
 
     def block(
-        self, steps: Sequence[Step], exits: tuple[Names, Names, Names], sure: Names, maybe: Names
+        self, steps: Sequence[Step], exits: Exits, sure: Names, maybe: Names
     ) -> tuple[Step, ...]:
         """`sure` have been assigned on every path to this block, and `maybe` on some."""
-        lives = [exits[0]]
+        lives = [exits.after]
         for step in reversed(steps):
-            lives.append(frozenset(self.live_before((step,), lives[-1], *exits[1:])))
+            lives.append(frozenset(self.live_before((step,), *exits._replace(after=lives[-1]))))
+        lives.reverse()
         planned = []
-        for step in steps:
-            before, after = lives.pop(), lives[-1]
+        for step, before, after in zip(steps, lives, lives[1:], strict=False):
             assigned = NOTHING.union(*(x.sets for x in walk([step])))
             if step.kind == "def":
                 entry, body = self.function(step.body, step.sets)
                 step = replace(step, body=body, live=entry)
             elif step.kind == "if":
-                inside = (after, *exits[1:]), sure, maybe
+                inside = exits._replace(after=after), sure, maybe
                 body, orelse = self.block(step.body, *inside), self.block(step.orelse, *inside)
                 step, maybe = replace(step, body=body, orelse=orelse), maybe | assigned
             elif step.kind in ("loop", "forever"):
                 maybe |= assigned
-                body = self.block(step.body, (before, after, before), sure | step.sets, maybe)
-                step = replace(step, body=body)
+                around = Exits(after=before, on_break=after, on_continue=before)
+                step = replace(step, body=self.block(step.body, around, sure | step.sets, maybe))
             else:
                 saved = NOTHING
                 if step.kind in ("call", "room"):
-                    in_scope = maybe & (self.named | after - step.sets)
+                    in_scope = maybe & (self.named | (after - step.sets))
                     saved = maybe.intersection(self.to_save(step, after, in_scope))
-                unsure = saved - sure - (before - self.unbound)
-                step = replace(step, live=after, saved=saved, unsure=unsure)
+                # What is live here, and was not on entry, must have been assigned on the way.
+                has_value = sure | (before - self.unbound)
+                step = replace(step, live=after, saved=saved, unsure=saved - has_value)
                 sure, maybe = sure | assigned, maybe | assigned
             planned.append(step)
         return tuple(planned)

@@ -4,7 +4,13 @@ import re
 import traceback
 from statistics import mode
 
-from certigc_lab.errors import LabError, ProgramError, StalePointerError
+from certigc_lab.errors import (
+    HeapLimitError,
+    LabError,
+    ObjectTooLargeError,
+    ProgramError,
+    StalePointerError,
+)
 from certigc_lab.mutator import lists, objects
 from certigc_lab.mutator.roots import NoSuchSlotError
 from certigc_lab.mutator.values import Pointer
@@ -36,6 +42,8 @@ def reworded(error: Exception, file: str, place: str) -> LabError | None:
         kind, problem = "NameError", f"{error.key!r} is read before it is assigned"
     elif isinstance(error, RecursionError) and sum(ours) >= _CPYTHONS_LIMIT:
         problem = "the recursion is too deep"
+    elif isinstance(error, HeapLimitError | ObjectTooLargeError):
+        problem = problem.removesuffix(".")
     elif isinstance(error, LabError) or not ours[-1]:
         return None
     elif "operand type" in problem and "'Pointer'" in problem:

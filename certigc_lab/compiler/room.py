@@ -49,7 +49,8 @@ def add_tests(program: Sequence[Step], coalesce: Coalesce, most: int) -> tuple[S
         tests = coalesce([x.words if x.kind in ("do", "def") else None for x in steps], most)
         result = []
         for step, words in zip(steps, tests, strict=True):
-            result += [Step("room", words=words, line=step.line)] * bool(words)
+            if words:
+                result.append(Step("room", words=words, line=step.line))
             result.append(replace(step, body=block(step.body), orelse=block(step.orelse)))
         return tuple(result)
 

@@ -2,9 +2,9 @@
 
 import ast
 
-from certigc_lab.compiler.closures import Function, Scope
-from certigc_lab.compiler.expressions import Expressions, Whole
-from certigc_lab.compiler.steps import Raw, Step, fresh, raw
+from certigc_lab.compiler.closures import Scope
+from certigc_lab.compiler.expressions import Expressions, Whole, line_of
+from certigc_lab.compiler.steps import Function, Raw, Step, fresh, raw
 
 
 def name_values(top: Scope, whole: Whole) -> tuple[Step, ...]:
@@ -33,7 +33,7 @@ class Statements(Expressions):
             first = cell if cell in scope.parameters else "UNSET"
             inner.add("do", f"thread.alloc(CELL, {first})", cell, words=2)
         body = (*inner.steps, *inner.suite(scope.body))
-        sets = frozenset(scope.parameters + ["closure"] * bool(scope.free))
+        sets = frozenset([*scope.parameters, "closure"] if scope.free else scope.parameters)
         code = f"def {name}({parameters})"
         self.whole.steps.append(
             Step("def", code, sets=sets, body=body, line=node.lineno, name=name)
@@ -74,17 +74,21 @@ class Statements(Expressions):
             case ast.Expr(value) if not isinstance(value, ast.Constant):
                 self.put(self.value(value))
             case ast.Return(value):
-                self.add("return", self.value(value) if value else "None", before="return ")
+                self.add("return", self.value(value) if value else "None", prefix="return ")
             case ast.Break() | ast.Continue():
-                self.add(kind := type(node).__name__.lower(), "", before=kind)
+                self.add(kind := type(node).__name__.lower(), "", prefix=kind)
             case ast.If(test, then, otherwise):
                 code = self.test(test)
                 body, orelse = self.suite(then), self.suite(otherwise)
-                self.add("if", code, before="if ", body=body, orelse=orelse)
+                self.add("if", code, prefix="if ", body=body, orelse=orelse)
             case ast.While():
                 self.while_loop(node)
+            case ast.For(iter=ast.Call(ast.Name("range"), bounds, [])) if (
+                self.scope.place("range") == "built in"
+            ):
+                self.for_range(node, bounds)
             case ast.For():
-                self.for_loop(node)
+                self.for_sequence(node)
 
     def while_loop(self, node: ast.While) -> None:
         """A test that has steps of its own goes inside the loop."""
@@ -94,29 +98,31 @@ class Statements(Expressions):
             if first:
                 self.leave_if(f"not {test}")
         kind, test = ("forever", "True") if always or first else ("loop", test)
-        self.add(kind, test, before="while ", body=(*first, *self.suite(node.body)))
+        self.add(kind, test, prefix="while ", body=(*first, *self.suite(node.body)))
 
-    def for_loop(self, node: ast.For) -> None:
-        """Over a range, or else by index: an iterator would hide a pointer from the collector."""
-        match node.iter:
-            case ast.Call(ast.Name("range"), bounds, []) if self.scope.place("range") == "built in":
-                kind, rounds = "loop", self.named(f"range({', '.join(self.operands(*bounds))})")
-                self.variables.remove(rounds)  # it holds only integers, and is no value of ours
-                i = item = self.local(node.target) or self.temporary()
-            case _:
-                self.put(self.value(node.iter), sequence := self.temporary())
-                kind, rounds, i = "forever", "rt.count()", self.temporary()
-                item = f"rt.item({sequence}, {i})"
+    def for_range(self, node: ast.For, bounds: list[ast.expr]) -> None:
+        """`t1 = range(n)`, and then `for i in t1`."""
+        rounds = self.named(f"range({', '.join(self.operands(*bounds))})")
+        self.variables.remove(rounds)  # it holds only integers, and is no value of ours
+        i = self.local(node.target) or self.temporary()
         with self.block() as first:
-            if kind == "forever":
-                self.leave_if(f"{i} >= rt.len({sequence})")
-            if item != self.local(node.target):
-                self.assign(node.target, item)
-        self.add(kind, rounds, i, before=f"for {i} in ", body=(*first, *self.suite(node.body)))
+            if not self.local(node.target):
+                self.assign(node.target, i)
+        self.add("loop", rounds, i, prefix=f"for {i} in ", body=(*first, *self.suite(node.body)))
+
+    def for_sequence(self, node: ast.For) -> None:
+        """By index, since Python's iterator would hide a pointer from the collector."""
+        self.put(self.value(node.iter), sequence := self.temporary())
+        i = self.temporary()
+        with self.block() as first:
+            self.leave_if(f"{i} >= rt.len({sequence})")
+            self.assign(node.target, f"rt.item({sequence}, {i})")
+        body = (*first, *self.suite(node.body))
+        self.add("forever", "rt.count()", i, prefix=f"for {i} in ", body=body)
 
     def leave_if(self, test: str) -> None:
         """Add a conditional `break`."""
-        self.add("if", test, before="if ", body=(Step("break", "break", line=self.line),))
+        self.add("if", test, prefix="if ", body=(Step("break", "break", line=self.line),))
 
     def local(self, target: ast.expr) -> str:
         """The name of a target, if it is an ordinary local variable."""
@@ -149,7 +155,7 @@ class Statements(Expressions):
         direct = all(map(self.local, targets))
         names = [self.local(x) if direct else self.temporary() for x in targets]
         single = f"[{names[0]}] = " if unpacks and len(names) == 1 else ""
-        self.add("do", code, *names, before=single)
+        self.add("do", code, *names, prefix=single)
         if not direct:
             self.assign_each(targets, names)
 
@@ -157,4 +163,6 @@ class Statements(Expressions):
         """From left to right."""
         self.temporaries -= set(temporaries)  # one may be read again, so `put` must leave it
         for target, name in zip(targets, temporaries, strict=True):
+            line, self.line = self.line, line_of(target) or self.line
             self.assign(target, name)
+            self.line = line

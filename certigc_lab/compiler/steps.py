@@ -45,6 +45,17 @@ def walk(steps: Sequence[Step]) -> Iterator[Step]:
         yield from walk(step.body + step.orelse)
 
 
+Function = ast.FunctionDef | ast.Lambda
+
+
+def own_nodes(nodes: Sequence[ast.AST]) -> Iterator[ast.AST]:
+    """Some nodes of a syntax tree and all that is under them, but not the insides of functions."""
+    for node in nodes:
+        yield node
+        if not isinstance(node, Function):
+            yield from own_nodes(list(ast.iter_child_nodes(node)))
+
+
 class Raw(ast.expr):
     """In a syntax tree, an expression that is generated code already."""
 

@@ -59,6 +59,8 @@ def nodes_of(tree: ast.Module) -> list[ast.AST]:
 def check_subset(tree: ast.Module, nodes: list[ast.AST], members: set[str]) -> None:
     """Raise `Refusal` at the first construct that the later passes do not know."""
     classes = {node.name for node in tree.body if isinstance(node, ast.ClassDef)}
+    classes -= {x.arg for x in nodes if isinstance(x, ast.arg)}
+    classes -= {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
     negated = [x.operand for x in nodes if isinstance(x, ast.UnaryOp) and type(x.op) is ast.USub]
     for node in nodes:
         match node:
@@ -84,7 +86,9 @@ def check_subset(tree: ast.Module, nodes: list[ast.AST], members: set[str]) -> N
                     raise Refusal(node, "A default value that is not a constant")
             case ast.ClassDef():
                 _check_class(node, node in tree.body)
-            case ast.Name(name) | ast.Attribute(attr=name) if _SPECIAL(name) and name != "__name__":
+            case ast.Name("__name__", ast.Load()):
+                pass
+            case ast.Name(name) | ast.arg(name) | ast.Attribute(attr=name) if _SPECIAL(name):
                 raise Refusal(node, f"The special name `{name}`")
             case ast.Attribute(ast.Name(name)) if name in classes:
                 raise Refusal(node, "An attribute of a class itself")
@@ -118,7 +122,9 @@ def _check_class(node: ast.ClassDef, at_top_level: bool) -> None:
         match member:
             case ast.FunctionDef(name) if _SPECIAL(name) and name != "__init__":
                 raise Refusal(member, f"The special method `{name}`")
-            case ast.FunctionDef(args=args) if not member.decorator_list and not args.args:
+            case ast.FunctionDef(args=args, decorator_list=[]) if not args.args[
+                len(args.defaults) :
+            ]:
                 raise Refusal(member, "A method without `self`")
             case _ if not isinstance(member, ast.FunctionDef) and not is_idle(member):
                 raise Refusal(member, "A class variable", "Set fields in `__init__`.")

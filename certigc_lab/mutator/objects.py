@@ -13,7 +13,7 @@ collector leaves alone. Only `new_list`, `append` and `bind` can collect.
 
 import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -135,8 +135,8 @@ class Objects(Lists):
         length = self.len(value)
         return self.locate(value, length, self._index(value, i, length))
 
-    def _items(self, value: Any) -> list[Any]:
-        return [self.item(value, i) for i in range(self.len(value))]
+    def _items(self, value: Any) -> Iterator[Any]:
+        return (self.item(value, i) for i in range(self.len(value)))
 
     def unpack(self, value: Any, n: int) -> list[Any]:
         """The items, of which there must be `n`."""
@@ -144,7 +144,7 @@ class Objects(Lists):
             return [self.thread.dereference(value, i) for i in range(n)]
         if self.len(value) != n:
             raise ValueError(f"{n} values are needed to unpack, and there are {self.len(value)}")
-        return self._items(value)
+        return list(self._items(value))
 
     # Objects.
 
@@ -219,6 +219,8 @@ class Objects(Lists):
             return found == (sign == "in")
         kinds = {TUPLE_TAG if x == () else self._tag(x) for x in (a, b)}
         if kinds in ({TUPLE_TAG}, {LIST_TAG}):
+            if sign in ("==", "!=") and self.len(a) != self.len(b):
+                return sign == "!="
             for x, y in zip(self._items(a), self._items(b), strict=False):
                 if not self._equal(x, y):
                     return sign == "!=" if sign in ("==", "!=") else self.compare(x, sign, y)

@@ -1,6 +1,7 @@
 """The program of the lessons: ordinary Python that runs on a `Mutator`, and shows its code."""
 
 import itertools
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterator
@@ -36,7 +37,9 @@ class Program(BareProgram):
     mutator: Mutator | None = None
 
     def __init__(self, source: str | Callable[[], object], name: str = "") -> None:
-        text = textwrap.dedent(source) if isinstance(source, str) else source_of(source)
+        text = source if isinstance(source, str) else source_of(source)
+        if re.match(r"\s*[ \t]\S", text):  # its first line is indented
+            text = textwrap.dedent(text)
         name = str(name or getattr(source, "__name__", "program"))
         super().__init__(text, f"<program {next(_NUMBERS)}>", name)
 

@@ -90,6 +90,12 @@ def test_saving_all_that_is_in_scope_leaks():
     assert measure(program.replace(to_save)).copied > 5000 > 300 > measure(program).copied
 
 
+def test_a_variable_that_is_captured_after_its_last_assignment_needs_no_cell():
+    source = "def f(g):\n  x = [0]\n  x = g()\n  h = lambda: x\n"
+    assert "CELL" not in Program(source).python
+    assert "CELL" in Program(source + "  x = 0").python
+
+
 def test_saving_too_little_leaves_a_stale_pointer():
     careless = Program(MAP).replace(to_save=lambda step, live, _: live - step.sets - {"tail"})
     assert ours(careless)[1] == 0

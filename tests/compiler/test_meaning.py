@@ -7,7 +7,7 @@ from random_programs import cpython, disagreements, ours
 from samples import ROOT
 
 from certigc_lab import HYBRID, LARGE_OBJECTS, PAPER, SAFE_POINTS, TWO_SPACE, Program
-from certigc_lab.errors import HeapLimitError, InputError, ProgramError
+from certigc_lab.errors import InputError, ProgramError
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 
@@ -131,6 +131,17 @@ CORNERS = {
         a = A()
         print(bag.items, a.get == a.get, a.get == A().get, a == a, a == A())
         """,
+    "shadowing": """
+        class node:
+            def get(node): return node.seen
+        class A:
+            def visit(self, other):
+                def mark(self): self.seen = (1,)
+                mark(other)
+                return other
+        print(A().visit(node()).get())
+        """,
+    "lists of different lengths": "a, b = [0], [0, 1]\na[0], b[0] = a, b\nprint(a == b, a != b)",
     "private names": """
         class A(object):
             def __init__(self): self.__x = (1,)
@@ -174,6 +185,7 @@ def test_a_corner_of_the_language(name):
         *[("def f(): yield", "`yield`"), ("x = 4611686018427387904", "63 bits")],
         *[("with x: pass", "`with`"), ("print(__doc__)", "`__doc__`"), ("x = 1 @ 2", "`@`")],
         *[("x = 1; del x", "`del`"), ("class A: f = __x", "private variable")],
+        *[("__name__ = 1", "special name"), ("def f(__name__): pass", "special name")],
         *[("return", "outside function"), ("x = (", "never closed"), ("raise x", "`raise`")],
     ],
 )
@@ -187,7 +199,7 @@ def test_what_is_too_large_is_refused():
     for source in ("x = 1\n" * 50_000, "x = " + " + ".join(["1"] * 5000), "x = 1\0"):
         with pytest.raises(InputError):
             Program(source)
-    with pytest.raises(HeapLimitError):
+    with pytest.raises(ProgramError, match="line 1: HeapLimitError"):
         Program("x = [0] * 10 ** 15").run()
 
 
@@ -222,6 +234,11 @@ def test_a_mistake_stops_the_program_at_its_line(expression, words, options, cap
 def test_a_chain_of_methods_stops_at_the_line_of_the_one_that_fails():
     source = "class A:\n  def m(self): pass\n(A()\n  .m()\n  .m())"
     assert ours(Program(source)) == ("", 5)
+    assert ours(Program("(a,\n (b, c)) = 1, (2,)")) == ("", 2)
+
+
+def test_text_that_is_not_indented_is_taken_as_it_is():
+    assert ours(Program("print(len('''a\n  \nb'''))")) == ("6\n", 0)
 
 
 def test_recursion_goes_as_deep_as_cpythons_default_limit():

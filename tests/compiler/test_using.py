@@ -44,6 +44,35 @@ def test_a_function_brings_along_what_it_uses_and_keeps_its_line_numbers(capsys)
         Program(foreign)
 
 
+item = [1, 2]  # Box has a parameter and a field of this name, and does not mean this
+
+
+def test_two_things_of_one_name_are_refused_and_a_class_needs_no_methods(capsys):
+    def adder(n):
+        def add(x):
+            return x + n
+
+        return add
+
+    class Bag:
+        pass
+
+    one, ten = adder(1), adder(10)
+
+    def both():
+        print(one(0), ten(0))
+
+    def single():
+        bag = Bag()
+        bag.n = ten(1)
+        print(bag.n, __name__)
+
+    with pytest.raises(InputError, match="two different things called `add`"):
+        Program(both)
+    Program(single).run()
+    assert capsys.readouterr().out == "11 __main__\n"
+
+
 def test_a_notebook_compiles_a_cell_and_functions_from_several_cells():
     cells = [
         "from certigc_lab import Program",
