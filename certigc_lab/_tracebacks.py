@@ -57,6 +57,7 @@ def _student_frames(error: Exception) -> list[traceback.FrameSummary]:
 
 def _lines(shell: Any, error: Exception, frames: list[traceback.FrameSummary]) -> list[str]:
     places = []
+    frames = [x for x in frames if not (x.line or "").startswith("get_ipython().run_cell_magic(")]
     for place, same in itertools.groupby(_place(shell, frame) for frame in frames):
         times = len(list(same))
         places.append(place + (f"\n    ({times} calls deep)" if times > 1 else ""))

@@ -100,7 +100,7 @@ class Scope:
                 return f"roots.{name}"
             case "built in" if name not in BUILT_IN:
                 advice = "Only `print`, `len` and a `for` loop's `range` are built in."
-                raise Refusal(node, f"`{name}`, which the program does not define,", advice)
+                raise Refusal(node, f"This program does not define `{name}`.", advice)
             case "built in":
                 return BUILT_IN[name]
         return name

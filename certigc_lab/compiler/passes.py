@@ -42,7 +42,10 @@ def protect(
 def replacement(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     """Somebody's own pass, with a check of the form of its results."""
     if name not in PASSES:
-        raise InputError(f"There is no pass {name!r}. They are {', '.join(PASSES)}.")
+        raise InputError(
+            f"There is no pass {name!r}. They are {', '.join(PASSES)}. To give your function "
+            f"another name, write for instance replace(to_save={name})."
+        )
     parameters = inspect.signature(PASSES[name]).parameters
     try:
         inspect.signature(function).bind(*parameters)

@@ -63,7 +63,8 @@ class BareProgram:
                 warnings.simplefilter("ignore")  # such as for `x is 1`
                 yield
         except Refusal as refusal:
-            raise InputError(f"{self._at(refusal.line)}: {refusal}") from None
+            quoted = self._lines[refusal.line - 1].strip()[:80]
+            raise InputError(f"{self._at(refusal.line)}: {refusal}\n    {quoted}") from None
         except (SyntaxError, ValueError) as error:
             problem = getattr(error, "msg", error)
             raise InputError(f"{self._at(getattr(error, 'lineno', 0))}: {problem}.") from None

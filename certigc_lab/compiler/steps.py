@@ -78,7 +78,9 @@ class Refusal(Exception):
     """The program is not in the language."""
 
     def __init__(self, node: ast.AST, what: str, advice: str = "") -> None:
-        super().__init__(f"{what} is not in the compiler's language. {advice}".strip())
+        """`what` is a construct, or else a whole sentence."""
+        sentence = what if what.endswith(".") else f"{what} is not in the compiler's language."
+        super().__init__(f"{sentence} {advice}".strip())
         self.line: int = getattr(node, "lineno", 1)
 
 

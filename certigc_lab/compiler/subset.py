@@ -28,7 +28,6 @@ _CALLED = {
     ast.Slice: "A slice",
     ast.Starred: "Unpacking with `*`",
     ast.NamedExpr: "`:=`",
-    ast.Delete: "`del`",
     ast.ImportFrom: "`import`",
     ast.AnnAssign: "An annotated variable",
     ast.AsyncFunctionDef: "`async`",
@@ -64,6 +63,8 @@ def check_subset(tree: ast.Module, nodes: list[ast.AST], members: set[str]) -> N
     negated = [x.operand for x in nodes if isinstance(x, ast.UnaryOp) and type(x.op) is ast.USub]
     for node in nodes:
         match node:
+            case ast.Delete():
+                raise Refusal(node, "`del`", "A local variable lets go when it is no longer live.")
             case _ if type(node) not in _ALLOWED:
                 keyword = f"`{type(node).__name__.lower()}`"
                 raise Refusal(node, _CALLED.get(type(node), keyword))
@@ -93,8 +94,8 @@ def check_subset(tree: ast.Module, nodes: list[ast.AST], members: set[str]) -> N
             case ast.Attribute(ast.Name(name)) if name in classes:
                 raise Refusal(node, "An attribute of a class itself")
             case ast.Attribute(attr=name) if name not in members:
-                advice = "No class here has such a field or method, and lists have only `append`."
-                raise Refusal(node, f"`.{name}`", advice)
+                sentence = f"No class in this program has a field or a method `.{name}`."
+                raise Refusal(node, sentence, "Lists have only `append`.")
 
 
 def _check_arithmetic(node: ast.AST, op: ast.operator, *operands: ast.expr) -> None:

@@ -5,7 +5,7 @@ from string import ascii_uppercase
 
 from certigc_lab.machine import FORWARDED, WORD, Address, Space, Word, survey, words
 from certigc_lab.machine.memory import FIRST_ADDRESS
-from certigc_lab.machine.structs import OUTLIERS, SPACE_BYTES, SPACES, THREAD_INFO
+from certigc_lab.machine.structs import OUTLIERS, SPACE_BYTES, SPACES, SYSTEM, THREAD_INFO, System
 from certigc_lab.mutator.roots import Roots
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.trace.data import COPY, FOR_EVER, ORIGINAL, Holder, Placement, Trace
@@ -205,16 +205,33 @@ class Census:
     # Frames and outliers.
 
     def update_holders(self) -> None:
-        """Notice pushes, pops, new globals and new outliers."""
+        """Bring the frames and the outliers into line with the thread's."""
         if len(self.trace.constants) < len(self.thread.constants):
             self.trace.constants.update(constants_of(self.thread))
         current = {holder.address: holder for holder in holders_of(self.thread)}
         for address, holder in list(self._holders.items()):
             if address not in current or current[address].slots != holder.slots:
-                self._holders.pop(address).died = self.now
+                self._drop(address)
         for address, holder in current.items():
             if address not in self._holders:
-                holder.born, holder.died = self.now, FOR_EVER
-                self._holders[address] = holder
-                self.trace.holders.append(holder)
-        self.slot_names = {at: n for h in self._holders.values() for at, n in h.slots.items()}
+                self._add(holder)
+
+    def push_frame(self) -> None:
+        """Notice a push, at a cost that does not grow with the stack."""
+        self._add(frame_holder(self.thread.stack[-1]))
+
+    def pop_frame(self) -> None:
+        """Notice a pop."""
+        self._drop(System(self.mem, SYSTEM).sp)  # which is where the frame was
+
+    def _add(self, holder: Holder) -> None:
+        holder.born, holder.died = self.now, FOR_EVER
+        self._holders[holder.address] = holder
+        self.trace.holders.append(holder)
+        self.slot_names.update(holder.slots)
+
+    def _drop(self, address: Address) -> None:
+        holder = self._holders.pop(address)
+        holder.died = self.now
+        for slot in holder.slots:
+            del self.slot_names[slot]

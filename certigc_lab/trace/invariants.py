@@ -90,7 +90,7 @@ def statuses(trace: Trace, first: int, last: int) -> list[Status]:
             objects[upcoming.address], upcoming = upcoming, next(born, None)
         if step.event in ("available", "dereference", "") and first < index < last:
             continue
-        if step.event in ("alloc", "set_root", "push_frame") and first < index < last:
+        if step.event in ("alloc", "set_root", "push_frame", "pop_frame") and first < index < last:
             # These keep the invariants, unless they bring in a stale pointer.
             placed = objects.get(step.focus[0] + WORD) if step.event == "alloc" else None
             slots = placed.fields if placed else step.focus * (step.event == "set_root")

@@ -106,7 +106,11 @@ class Recorder(Observer):
         if operation in ("alloc", "reserve") and isinstance(result, int):
             if result not in census.at and survey.location(census.mem, result - WORD):
                 census.place(result)
-        elif operation in ("push_frame", "pop_frame", "add_global", "new_outlier"):
+        elif operation == "push_frame":
+            census.push_frame()
+        elif operation == "pop_frame":
+            census.pop_frame()
+        elif operation in ("add_global", "new_outlier"):
             census.update_holders()
         elif operation == "set_root":
             census.christen(args[0])

@@ -15,6 +15,7 @@ from certigc_lab.errors import InputError, brief
 class _Piece(NamedTuple):
     file: str
     line: int
+    name: str
     text: str
 
 
@@ -25,10 +26,15 @@ class _Empty:
 _EMPTY = set(vars(_Empty))
 
 
-def source_of(main: object) -> str:
-    """A program that calls `main`. If it all comes from one cell or file, it keeps its numbers."""
-    if not isinstance(main, FunctionType) or inspect.signature(main).parameters:
+def source_of(main: object) -> tuple[str, dict[int, str]]:
+    """A program that calls `main`, and where each of its lines was written."""
+    if not isinstance(main, FunctionType):
         raise InputError(f"A program is text, or a function of no arguments, not {brief(main)}.")
+    if inspect.signature(main).parameters:
+        raise InputError(
+            f"{main.__name__} has parameters. Call it from a function of no arguments, and give "
+            "that to Program."
+        )
     meanings: dict[str, Any] = {main.__name__: main}
     definitions: list[Any] = [main]
     for thing in definitions:
@@ -51,10 +57,15 @@ def source_of(main: object) -> str:
     pieces = list(map(_piece, definitions))
     values = {x: getattr(value, "__name__", None) or repr(value) for x, value in meanings.items()}
     settings = {name: value for name, value in values.items() if name != value}
-    text, one_file = "", len({piece.file for piece in pieces}) == 1
+    text, places, one_file = "", {}, len({piece.file for piece in pieces}) == 1
     for piece in sorted(pieces):
-        text += "\n" * (piece.line - 1 - text.count("\n")) * one_file + piece.text
-    return text + "".join(f"{k} = {v}\n" for k, v in settings.items()) + f"{main.__name__}()\n"
+        if one_file:  # then the listing can keep its line numbers
+            text += "\n" * (piece.line - 1 - text.count("\n"))
+        for i in range(piece.text.count("\n")):
+            places[text.count("\n") + 1 + i] = f"{piece.name}, line {piece.line + i}"
+        text += piece.text
+    text += "".join(f"{name} = {value}\n" for name, value in settings.items())
+    return f"{text}{main.__name__}()\n", places
 
 
 def _functions(thing: Any) -> list[FunctionType]:
@@ -85,7 +96,7 @@ def _globals(code: CodeType) -> set[str]:
 def _piece(thing: Any) -> _Piece:
     """A definition. IPython cannot find a class's, so look for it around one of its methods."""
     if isinstance(thing, type) and thing.__bases__ == (object,) and set(vars(thing)) == _EMPTY:
-        return _Piece("", 0, f"class {thing.__name__}: pass\n")
+        return _Piece("", 1, thing.__name__, f"class {thing.__name__}: pass\n")
     for code in (function.__code__ for function in _functions(thing)):
         lines = linecache.getlines(code.co_filename)
         for i in reversed(range(min(code.co_firstlineno, len(lines)))):
@@ -93,7 +104,7 @@ def _piece(thing: Any) -> _Piece:
             kind = "class" if isinstance(thing, type) else "def"
             if words[:2] == [kind, thing.__name__] or (kind == "def" and words and "@" in words[0]):
                 text = textwrap.dedent("".join(inspect.getblock(lines[i:]))).rstrip()
-                return _Piece(code.co_filename, i + 1, f"{text}\n")
+                return _Piece(code.co_filename, i + 1, thing.__name__, f"{text}\n")
             if kind == "def":
                 break
     raise InputError(

@@ -1,11 +1,12 @@
 """The program of the lessons: ordinary Python that runs on a `Mutator`, and shows its code."""
 
+import bisect
 import itertools
 import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from certigc_lab.compiler.emit import Line
 from certigc_lab.compiler.program import MOST_MERGED, BareProgram
@@ -16,14 +17,23 @@ from certigc_lab.views.templates import render_template
 from certigc_lab.workbench.gathering import source_of
 from certigc_lab.workbench.mutator import Mutator
 
+if TYPE_CHECKING:
+    from certigc_lab.views.stepper import Stepper
+
 _NUMBERS = itertools.count(1)
 
 
 class Row(NamedTuple):
-    """Some lines of the source, by number, and the code that the last of them became."""
+    """Some lines of the source, by number, and the code that they became."""
 
     source: list[tuple[int, str]]
     generated: list[tuple[Line, str]]
+
+
+class _Run(Mutator):
+    def steps(self, preset: str = "frames", **options: Any) -> "Stepper":
+        """A stepper for the whole run. Unless told otherwise, it shows the program's source."""
+        return super().steps(preset, **options)
 
 
 class Program(BareProgram):
@@ -37,16 +47,19 @@ class Program(BareProgram):
     mutator: Mutator | None = None
 
     def __init__(self, source: str | Callable[[], object], name: str = "") -> None:
-        text = source if isinstance(source, str) else source_of(source)
+        text, self._places = (source, {}) if isinstance(source, str) else source_of(source)
         if re.match(r"\s*[ \t]\S", text):  # its first line is indented
             text = textwrap.dedent(text)
         name = str(name or getattr(source, "__name__", "program"))
         super().__init__(text, f"<program {next(_NUMBERS)}>", name)
 
+    def _at(self, line: int | None) -> str:
+        return self._places.get(line or 0) or super()._at(line)
+
     def run(self, nursery: int = structs.PAPER_NURSERY, **options: Any) -> Mutator:
         """Run on a new heap, and return it. The arguments are those of `Mutator`."""
         options = self._needs() | {"variables": "none"} | options
-        self.mutator = m = Mutator(nursery, **options)
+        self.mutator = m = _Run(nursery, **options)
         self._execute(m, sys.stdout.write)
         return m
 
@@ -54,12 +67,20 @@ class Program(BareProgram):
         lines = self._translation(MOST_MERGED).lines
         source = dict(enumerate(coloured("\n".join(self._lines)), 1))
         generated = zip(lines, coloured(self.python), strict=False)
-        # A line that becomes no code, such as a comment, is shown with the next that does.
-        idle = {n for n in source if self._lines[n - 1].strip()} - {line.source for line in lines}
+        idle = self._idle_lines(sorted({line.source for line in lines}))
         for number, group in itertools.groupby(generated, lambda pair: pair[0].source):
-            before = sorted(n for n in idle if n < number)
-            idle -= set(before)
-            yield Row([(n, source[n]) for n in (*before, number)], list(group))
+            numbers = sorted([number, *idle.pop(number, ())])
+            yield Row([(n, source[n]) for n in numbers], list(group))
+
+    def _idle_lines(self, busy: list[int]) -> dict[int, list[int]]:
+        """A line that becomes no code goes with the next that does, unless it ends a block."""
+        indents = {n: len(x) - len(x.lstrip()) for n, x in enumerate(self._lines, 1) if x.strip()}
+        idle: dict[int, list[int]] = {}
+        for n in indents.keys() - busy if busy else ():
+            i = bisect.bisect(busy, n)
+            ends_a_block = i == len(busy) or (i > 0 and indents[n] > indents[busy[i]])
+            idle.setdefault(busy[i - ends_a_block], []).append(n)
+        return idle
 
     def _repr_html_(self) -> str:
         return render_template("program.html", rows=list(self._rows()))

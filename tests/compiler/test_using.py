@@ -80,10 +80,14 @@ def test_a_notebook_compiles_a_cell_and_functions_from_several_cells():
         "demo.run();",
         "class Pair:\n    def __init__(self, a):\n        self.a = a",
         "def main():\n    print(Pair(3).a)\n\nProgram(main).run();",
+        "def bad():\n    Pair(3).a[0]",
+        "def caller():\n    bad()\ntry:\n    Program(caller).run()\n"
+        "except Exception as error:\n    print(error)",
     ]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     run_notebook(notebook)
-    view, first, _, second = (cell.outputs and cell.outputs[0] for cell in notebook.cells[1:])
+    view, first, second, error = (cell.outputs[0] for cell in notebook.cells if cell.outputs)
+    assert error.text.startswith("bad, line 2: TypeError")
     assert "&lt;b&gt;" in view.data["text/html"] and "<b>" not in view.data["text/html"]
     assert (first.text, second.text) == ("(1, '<b>')\n", "3\n")
 
@@ -94,6 +98,15 @@ def wrap(x):
     return (inner, True)
 result = wrap((5, "five"))
 """
+
+
+def test_the_view_shows_each_line_beside_what_it_became():
+    source = "class A:\n def __init__(self, v):\n  self.v = v\n def f(self):\n  # Why.\n  return 1"
+    rows = [
+        ([n for n, _ in row.source], row.generated[0][0].text) for row in Program(source)._rows()
+    ]
+    assert ([2, 3], "def A(v):") in rows and ([5, 6], "return 1") in rows
+    assert "Generated" in Program("# Nothing.")._repr_html_()
 
 
 def test_the_stepper_shows_the_students_lines_and_variables():

@@ -110,7 +110,8 @@ export class SourcePanel extends Panel {
     }
     for (const node of this.body.children) node.classList.toggle("cgc-focus", node.dataset.line === String(line));
     const path = calls.length > 3 ? ["…", ...calls.slice(-2)] : calls;
-    this.heading.textContent = path.join(" › ") || source?.[0] || "The mutator";
+    const callers = calls.length === 1 && source && source[0] !== calls[0]; // a call that has yet to run a line
+    this.heading.textContent = (!callers && path.join(" › ")) || source?.[0] || "The mutator";
     this.variables.replaceChildren(...variables.map(([name, value]) => html("span", {}, `${name} = ${variableText(heap, name, value)}`)));
   }
 }
