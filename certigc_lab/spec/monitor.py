@@ -63,12 +63,16 @@ class Monitor(Observer):
         self._modelled = claimed if check == "model" else frozenset()
         self._calls: list[_Call] = []
         self._active: Contract | None = None  # the innermost contract
+        # Only full_gc can tell a store that needed the barrier from one that did not.
+        self._trusts_stores, self._barrier_skipped = "garbage_collect" not in claimed, False
         #: The function that was running when the last operation failed, and when that was.
         self.last_failure = ("the mutator", "")
 
     def begin(self, operation: str, args: Args) -> None:
         if operation == "mutable_update":
             self.context.holder = args[2]
+        elif operation == "unrecorded_update" and not args[1] & 1:
+            self._barrier_skipped = True
         elif operation == "initialise" and self.context.weak and args[2]:
             self._require([client.odd_raw_word(args[1])], "initialise", "precondition")
 
@@ -127,8 +131,18 @@ class Monitor(Observer):
         # A precondition is checked before its call is pushed, so the top call is always at fault.
         for verdict in verdicts:
             if verdict.problem:
-                plain = Verdict(verdict.predicate, verdict.problem, verdict.blame)
+                doubt = self._doubt(verdict, clause)
+                plain = Verdict(verdict.predicate, verdict.problem + doubt, verdict.blame)
                 raise ContractError(plain, function, clause, self._culprit(), self._when())
+
+    def _doubt(self, verdict: Verdict, clause: str) -> str:
+        is_loss = clause == "postcondition" and verdict.predicate == "gc_graph_iso"
+        if not (is_loss and self._trusts_stores and self._barrier_skipped):
+            return ""
+        return (
+            " The fault may be the mutator's: it has stored a pointer without mutable_update, "
+            "and these contracts assume that it never does."
+        )
 
     def _culprit(self) -> str:
         return self._calls[-1].function if self._calls else "the mutator"

@@ -64,6 +64,17 @@ def test_the_mutator_facing_contract_covers_pointers_in_outliers():
         m.collect()
 
 
+@pytest.mark.parametrize("skips", [True, False])
+def test_a_loss_after_a_store_without_the_barrier_is_not_laid_on_the_collector_alone(skips):
+    m = Mutator(
+        8, collector=PAPER if skips else MUSEUM["missing-barrier"].collector, check="mutator"
+    )
+    (m.thread.unrecorded_update if skips else m.update)(m.outlier(), 0, m.alloc(0, 1))
+    with pytest.raises(ContractError, match="gc_graph_iso") as caught:
+        m.collect()
+    assert ("may be the mutator's" in str(caught.value)) == skips
+
+
 def cascade():
     """The collection in which a promoted entry is finally used."""
     m = Mutator.replay(NAMED["promotion-of-an-unmoved-field"])
