@@ -55,10 +55,23 @@ def test_a_shape_may_have_many_fields():
     [
         lambda text: len(text) != 8 and all(byte % 2 for byte in text[::8]),
         lambda text: len(text) % 8 and all(byte % 2 for byte in text[:16:8]),
+        lambda text: len(text) % 2 and len(text) < 20,
+        lambda text: len(text) % 2 and all(byte % 2 for byte in text[::8]),
+        lambda text: len(text) % 8 and text[::8][-1] % 2,
+        lambda text: len(text) % 8 and len(text) < 16 and all(byte % 2 for byte in text[::8]),
     ],
 )
-def test_the_third_word_of_a_string_counts(allowed):
-    assert "third word" in check("05", "check_allowed")(allowed).sentence
+def test_every_word_of_a_string_counts(allowed):
+    assert "the bytes that start a word are" in check("05", "check_allowed")(allowed).sentence
+
+
+def test_a_cycle_is_named_as_what_overran_the_collector_that_leaves_no_marks():
+    def ring(m, f):
+        leaf = m.alloc(0, 7)
+        f.tree = m.alloc(0, leaf)
+        m.update(leaf, 0, f.tree)
+
+    assert "cycle" in check("00", "check_copies")(ring).sentence
 
 
 @pytest.mark.parametrize(
@@ -71,3 +84,12 @@ def test_the_third_word_of_a_string_counts(allowed):
 )
 def test_an_answer_that_gets_there_by_luck_is_refused(lesson, name, answer):
     assert not check(lesson, name)(answer)
+
+
+def test_a_handler_may_not_be_left_dangling_in_its_button():
+    def set_handler(m, button, handler):
+        m.globals[button.name] = handler
+        m.thread.unrecorded_update(button, 0, handler)
+
+    turn = check("09", "check_handlers")(set_handler, lambda m, button: m.globals[button.name])
+    assert "no_unrecorded_backward_edge" in turn.sentence
