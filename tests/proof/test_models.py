@@ -50,6 +50,22 @@ def test_integers_alone():
     assert "result = -1" in witness_picture(state).dot
 
 
+def span(first, last, node, end):
+    return last - first + node - end
+
+
+def all_small(first, last, node, end):
+    return 0 <= first < 9 and 0 <= last < 9 and 0 <= node < 9 and 0 <= end < 9
+
+
+def test_variables_may_have_the_names_of_parts_of_the_state():
+    kinds = dict.fromkeys(("first", "last", "node", "end"), Kind.INT)
+    (state,) = states(span, Contract(kinds, all_small, ensures=is_natural, returns=Kind.INT))
+    first = state.value(state.point.values["first"])
+    assert f"first = {first}, last = " in witness_text(state)
+    assert "It fails for the word" not in witness_picture(state).description
+
+
 def identity(n):
     return n
 

@@ -268,7 +268,8 @@ class Moment:
         """Where the clause fails. One with no quantifier is about the word that it asks most of."""
         if self.witness.places:
             return self.witness.places
-        keys = Counter(x.args[1] for x in self._clause if stem(x.args[0]) in _WORD_MAPS)
+        reads = (x for x in self._clause if len(x.args) == 2)  # a variable may have a map's name
+        keys = Counter(x.args[1] for x in reads if stem(x.args[0]) in _WORD_MAPS)
         values = (self.witness.value(key) for key, _ in keys.most_common())
         return [("word", w) for w in values if type(w) is int][:1]
 
