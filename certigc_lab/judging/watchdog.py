@@ -1,6 +1,7 @@
 """Interrupting Python code that runs for too long, on any system and in any thread."""
 
 import ctypes
+import gc
 import sys
 import threading
 import time
@@ -14,6 +15,8 @@ T = TypeVar("T")
 #: The limit is on processor time, so that a busy machine fails nobody. Code that only waits is
 #: stopped after this many times as long.
 PATIENCE = 10
+
+_NEVER = 2**31 - 1  # as a threshold of Python's own collector
 
 _this_thread = threading.local()
 
@@ -51,9 +54,14 @@ class Watchdog:
         # Or the debugger would hold this thread too, and it would wake to find the time gone.
         vars(self._thread).update(pydev_do_not_trace=True, is_pydev_daemon_thread=True)
         self._thread.start()
+        # Python's full collections wait. In a large kernel, one takes longer than a call may.
+        self._thresholds = gc.get_threshold()
+        gc.set_threshold(*self._thresholds[:2], _NEVER)
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._thresholds[2] != _NEVER:  # or another watchdog will put them back
+            gc.set_threshold(*self._thresholds)
         self._done.set()
         self._thread.join()
 
