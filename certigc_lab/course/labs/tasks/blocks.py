@@ -111,6 +111,8 @@ EDGES = [
             # Loops
             *("while c:; >pass", "while c:; >x = f(a)", "while c:; >c = f(a)"),
             *("for x in xs:; >y = f(x)", "for x in x:; >pass", "for x in xs:; >f(a); g(x)"),
+            *("for x in xs:; >pass; g(x)", "while True:; >pass; y = f(b)"),
+            "f(a); for i in count():; >pass; g(i)",
             *("while True:; >x = f(a)", "for i in count():; >x = f(i)"),
             "while c:; >y = x + a; >x = b; >z = f(y)",
             "while c:; >z = f(a); >return z; x = b",
