@@ -50,9 +50,15 @@ def _student_frames(error: Exception) -> list[traceback.FrameSummary]:
     if "kit" not in authors:
         return []
     called_back = "student" in authors[authors.index("kit") :]
-    if not (called_back or isinstance(error, LabError | TypeError)):
+    if not (called_back or isinstance(error, LabError | TypeError) or _is_past_memory(error)):
         return []  # the kit's own fault, and its frames are the evidence
     return [frame for frame, author in zip(frames, authors, strict=True) if author == "student"]
+
+
+def _is_past_memory(error: Exception) -> bool:
+    """Memory that nothing watches leaves the test of an address to Python."""
+    place = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
+    return type(error) is IndexError and place == _KIT / "machine" / "memory.py"
 
 
 def _lines(shell: Any, error: Exception, frames: list[traceback.FrameSummary]) -> list[str]:
@@ -64,6 +70,8 @@ def _lines(shell: Any, error: Exception, frames: list[traceback.FrameSummary]) -
     if len(places) > _MOST_PLACES:
         places[1 : 2 - _MOST_PLACES] = [f"({len(places) - _MOST_PLACES + 1} more calls)"]
     message = re.sub(r"^Bare(?=Mutator\.)|\.__init__(?=\(\))", "", str(error))  # as it was called
+    if _is_past_memory(error):
+        message = "That address is past the end of the machine's memory."
     sentence = f"{_BOLD}{type(error).__name__}:{_PLAIN} {message}"
     wrapped = [textwrap.fill(line, _WIDTH) for line in sentence.splitlines()]
     return [*places, "", *wrapped, "(Run %tb to see the kit's own calls too.)"]

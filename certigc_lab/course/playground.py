@@ -118,7 +118,7 @@ class Playground(w.VBox):  # type: ignore[misc]
                 self._button("Save", self._save, "Save the scenario beside this notebook"),
                 self._button("Load", self._load, "Load a scenario from beside this notebook"),
                 self.upload,
-                self._button("Start again", lambda: self._run(_START), "Undo takes this back too"),
+                self._button("Start again", self._start_again, "Undo takes this back too"),
             ]
         )
 
@@ -173,6 +173,10 @@ class Playground(w.VBox):  # type: ignore[misc]
                 self.scenario, nursery=self.nursery.value, depth=self.depth.value, collector=name
             )
         )
+
+    def _start_again(self) -> None:
+        self.fields.value, self.barrier.value = "0", True
+        self._run(_START)
 
     def _undo(self) -> None:
         if not self._earlier:

@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets
 from IPython.display import HTML, display
+from IPython.lib.pretty import pretty
 from markupsafe import Markup
 
 from certigc_lab.errors import InputError, LabError, brief
@@ -45,7 +46,7 @@ def quiz(
     if not any(choice == answer for choice in choices):
         raise InputError(f"The answer, {brief(answer)}, is none of the choices {list(choices)}.")
     rows = [(_label(choice), choice == answer, why) for choice, why in choices.items()]
-    shown = {"about": as_html(about), "then": as_html(then)}
+    shown = {"about": as_html(about), "then": as_html(then), "is_prose": isinstance(then, str)}
     return Quiz(render_template("quiz.html", question=question, choices=rows, **shown))
 
 
@@ -60,7 +61,8 @@ def as_html(thing: Any) -> Markup:
         return Markup(thing._repr_html_()) + as_html(stepper)
     # It may be a table in plain text, so it scrolls and does not wrap.
     style = "overflow-x: auto; white-space: pre; font-size: 13px"
-    return Markup('<pre tabindex="0" style="{}">{}</pre>').format(style, repr(thing))
+    text = pretty(thing) if hasattr(thing, "_repr_pretty_") else repr(thing)
+    return Markup('<pre tabindex="0" style="{}">{}</pre>').format(style, text)
 
 
 def _label(choice: object) -> str:
@@ -90,6 +92,10 @@ def _cell(value: object) -> tuple[str, str]:
     return str(value), "left"
 
 
+class NothingRaisedError(LabError, AssertionError):
+    """The block of an `expect_error` ran to its end."""
+
+
 @contextmanager
 def expect_error(kind: type[Exception] = LabError) -> Iterator[None]:
     """Show the error that the block is meant to raise, and let the notebook go on."""
@@ -100,4 +106,7 @@ def expect_error(kind: type[Exception] = LabError) -> Iterator[None]:
         page = render_template("error.html", name=name, message=str(error))
         display({"text/html": page, "text/plain": f"{name}: {error}"}, raw=True)
     else:
-        raise AssertionError(f"This block was meant to raise {kind.__name__}, and it did not.")
+        raise NothingRaisedError(
+            f"This block was meant to raise {'an error' if kind is LabError else kind.__name__}, "
+            "and it did not. If you have mended it, it no longer needs `with expect_error`."
+        )

@@ -193,8 +193,8 @@ def _require_client(client: Client) -> None:
         inspect.signature(client).bind("m", "size")
     except (TypeError, ValueError):
         raise InputError(
-            "workload must be a Workload, such as TREES, a Program, or a function that takes "
-            f"(m, size), not {brief(client)}."
+            "workload must be a Workload, such as certigc_lab.measure.TREES, a Program, or a "
+            f"function that takes (m, size), not {brief(client)}."
         ) from None
 
 

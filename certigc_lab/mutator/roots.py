@@ -57,7 +57,8 @@ class Roots:
         except LookupError:
             names = ", ".join(self._slots) or "none"
             raise NoSuchSlotError(
-                f"This frame has no slot {brief(key)}. Its slots: {names}."
+                f"This frame has no slot {brief(key)}. Its slots: {names}. A frame gets all of "
+                'its slots when it is pushed, as in m.frame("x", "y").'
             ) from None
 
     def __getitem__(self, key: str | int) -> Any:

@@ -166,7 +166,7 @@ def stale_error(pointer: Pointer) -> StalePointerError:
         advice = (
             "The cause is the order of evaluation: Python works from left to right, so it read "
             "this pointer first, and a later argument then collected. Work that argument out on a "
-            "line of its own, into a slot: f.rest = build(...), then m.alloc(0, f.head, f.rest)."
+            "line of its own, and read the frame's slot after it."
         )
     else:
         advice = (

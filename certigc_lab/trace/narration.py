@@ -138,7 +138,8 @@ class Narrator:
         if function == "do_scan":
             return f"do_scan begins. {self.queue(args[2], args[3])}"
         doc = self.census.thread.collector.functions[function].__doc__ or ""
-        return f"{function} begins. {doc.strip().splitlines()[0] if doc.strip() else ''}"
+        summary = doc.strip().partition("\n")[0].replace("`", "")
+        return f"{function} begins. {summary}"
 
     def queue(self, target: Space, scan: Address) -> str:
         """What lies between scan and next."""

@@ -63,7 +63,8 @@ class Stepper(Live):
             if words.lower() in text.lower():
                 self.step = step
                 return self
-        raise InputError(f"No step says {words!r}. narration() lists what they say.")
+        cause = "" if self._trace.collections else " No collection has been recorded."
+        raise InputError(f"No step says {words!r}.{cause} narration() lists what they say.")
 
     def picture(self, step: int | None = None) -> Picture:
         """The heap at a step, by default the current one, to show or to save as SVG or PNG."""

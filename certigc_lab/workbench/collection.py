@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from certigc_lab.errors import InputError
+from certigc_lab.errors import InputError, LabError
 from certigc_lab.machine import survey
 from certigc_lab.spec import Graph, isomorphism_argument, read_graph
 from certigc_lab.spec.argument import Argument
@@ -140,10 +140,28 @@ class Collection:
         if spaces[0].used:
             return "Nothing moved, and nothing was freed."
         again = " If you ran this cell twice, run the cell that builds the heap again first."
-        return f"Nothing moved: the nursery held no objects.{again * (self.number > 1)}"
+        is_untouched = self.number > 1 and spaces[0].limit == spaces[0].rem_limit
+        return f"Nothing moved: the nursery held no objects.{again * is_untouched}"
 
     def _repr_html_(self) -> str:
         return figures(list(self.pictures.items()), self._remark())
 
     def __repr__(self) -> str:
         return f"<collection {self.number}>"
+
+
+class NoSuchCollectionError(LabError, IndexError):
+    """A run had fewer collections than an index into its history needs."""
+
+
+class History(list[Collection]):
+    """A list of collections that says how long it is when an index misses."""
+
+    def __getitem__(self, index: Any) -> Any:
+        try:
+            return super().__getitem__(index)
+        except IndexError:
+            raise NoSuchCollectionError(
+                f"There is no history[{index}]: the number of recorded collections is "
+                f"{len(self)}. A smaller nursery is collected more often."
+            ) from None

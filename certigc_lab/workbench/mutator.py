@@ -23,7 +23,7 @@ from certigc_lab.views.heaps import heap_picture, neighbourhood_picture, occupan
 from certigc_lab.views.picture import Picture
 from certigc_lab.views.playback import Options
 from certigc_lab.views.strips import memory_picture
-from certigc_lab.workbench.collection import NOT_RECORDED, Collection
+from certigc_lab.workbench.collection import NOT_RECORDED, Collection, History
 
 if TYPE_CHECKING:
     from certigc_lab.views.stepper import Stepper
@@ -102,11 +102,11 @@ class Mutator(BareMutator):
     def history(self) -> list[Collection]:
         """Every recorded collection, those that an allocation or a store caused included."""
         trace = self._trace
-        return [
+        return History(
             Collection(s.number, trace, s)
             for s in trace.collections
             if 0 <= s.last < len(trace.steps)
-        ]
+        )
 
     def browse(self) -> CollectionBrowser:
         """A slider that goes through the collections of the run."""

@@ -39,7 +39,8 @@ class Failure:
         return ", ".join(part for part in parts if part and part != "on this line")
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.clause}. {self.sentence}"
+        lead = "It claims: " if self.occasion and self.sentence else ""
+        return f"{self.place}: {self.clause}. {lead}{self.sentence}"
 
 
 @dataclass(frozen=True, repr=False)

@@ -93,3 +93,26 @@ def test_a_handler_may_not_be_left_dangling_in_its_button():
 
     turn = check("09", "check_handlers")(set_handler, lambda m, button: m.globals[button.name])
     assert "no_unrecorded_backward_edge" in turn.sentence
+
+
+def test_a_swap_must_pop_its_frame():
+    def swap(m, a, b):
+        f = m.frame("saved")
+        f.saved = m.read_outlier(a)
+        m.update(a, 0, m.read_outlier(b))
+        m.update(b, 0, f.saved)
+
+    assert "Pop it" in check("09", "check_swap")(swap).sentence
+
+
+@pytest.mark.parametrize(
+    ("name", "shares", "advice"), [("File", True, "one outlier"), ("file", False, "yours differs")]
+)
+def test_a_twin_needs_the_same_outlier_and_the_same_sharing(name, shares, advice):
+    def twin(m, f):
+        f.log = m.alloc(0, m.outlier(name))
+        m.alloc(0, 0)
+        leaf = m.alloc(0, 7)
+        f.pair = m.alloc(0, leaf, leaf if shares else m.alloc(0, 7))
+
+    assert advice in check("10", "check_twin")(twin).sentence

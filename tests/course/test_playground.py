@@ -99,6 +99,15 @@ def test_without_the_barrier_an_object_is_lost_and_undo_goes_back():
     assert len(playground.mutator.objects()) == 2
 
 
+def test_starting_again_forgets_the_fields_and_restores_the_barrier():
+    playground = Playground()
+    allocate(playground, "0", "A A")
+    playground.barrier.value = False
+    playground.children[-2].children[-1].click()
+    assert (playground.fields.value, playground.barrier.value) == ("0", True)
+    assert not playground.mutator.objects()
+
+
 def test_its_python_builds_the_same_heap_with_the_chosen_settings():
     playground = Playground()
     press(playground, "Allocate", "Push frame", "Collect", "Pop frame")

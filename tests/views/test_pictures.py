@@ -159,3 +159,21 @@ def test_a_collection_says_so_when_nothing_moved(record):
     assert "Nothing moved: the nursery held no objects." in m.collect()._repr_html_()
     m.alloc(0, 2)
     assert "Nothing moved" not in m.collect()._repr_html_()  # its garbage was freed
+
+
+@pytest.mark.parametrize("record", [True, False])
+def test_a_store_since_the_last_collection_shows_that_no_cell_was_run_twice(record):
+    m = Mutator(12, record=record)
+    f = m.frame("x")
+    f.x = m.alloc(0, 1)
+    m.collect()
+    assert "twice" in m.collect()._repr_html_()
+    m.update(f.x, 0, f.x)
+    assert "twice" not in m.collect()._repr_html_()
+
+
+def test_a_history_says_how_long_it_is_when_an_index_misses():
+    m = Mutator(12)
+    m.collect()
+    with pytest.raises(IndexError, match="recorded collections is 1"):
+        m.history[1]

@@ -68,7 +68,7 @@ export function wrongForward(heap, { address, answer }, choice) {
 
 const ORDER = {
   forward_remset: "Entries are taken newest first, from limit upwards.",
-  forward_roots: "Roots come before the scan: the top frame first, and each frame's slots in order.",
+  forward_roots: "Roots come before fields: the top frame first, and each frame's slots in order.",
   do_scan: "The scan takes the copies in the order they were made, field by field.",
   forward: "With depth above 0, the fields of a new copy are forwarded at once.",
 };

@@ -125,8 +125,10 @@ export class MemoryPanel {
     const conjunct = this.byConjunct && ownerOf(this.after, at);
     if (conjunct) Object.assign(looks, { fill: heap.constants.conjunctFills[conjunct], handed: conjunct !== ownerOf(this.before, at) });
     if (words > 1) {
-      const free = [...space.holes, [space.next, space.limit]].some(([from, to]) => from <= at && at + words * WORD <= to);
-      return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${free ? "free" : "not shown"}` };
+      const free = [...space.holes, [space.next, space.limit]].find(([from, to]) => from <= at && at + words * WORD <= to);
+      // Only a run that is all of a free stretch gives the count that the graph gives.
+      const what = !free ? "not shown" : free[1] - free[0] === words * WORD ? "free" : "more";
+      return { ...looks, kind: "free cgc-run", text: `${words.toLocaleString("en")} ${what}` };
     }
     const [word, object] = [heap.word(at), heap.owners.get(at)];
     Object.assign(looks, { at, word: String(word), focus: heap.focus.has(at), blame: heap.blame.has(at) });
