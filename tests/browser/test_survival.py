@@ -136,9 +136,9 @@ MISTAKES = {
         "line 2, in forward return slto NameError",
     ],
     FORWARD.format("mem[slot + 8] = 99") + COLLECT: ["line 5 n.collect()", "ContractError: "],
-    "def down(n):\n    return down(n - 1) if n else m.alloc(0)\ndown(30)": ["(31 calls deep)"],
     "Mutator(8, record=False).mem[2**40]": ["past the end of the machine's memory"],
     "from certigc_lab import expect_error\nwith expect_error():\n    pass": ["have mended it"],
+    "def down(n):\n    return down(n - 1) if n else m.alloc(0)\ndown(30)": ["(31 calls deep)"],
 }
 
 

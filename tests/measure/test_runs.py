@@ -97,7 +97,7 @@ def test_measuring_does_not_change_the_heap():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"workload": "trees"}, "such as TREES"),
+        ({"workload": "trees"}, "such as certigc_lab.measure.TREES"),
         ({"workload": lambda m: None}, r"\(m, size\)"),
         ({"collector": "paper"}, "such as PAPER"),
         ({"engine": "numba"}, '"plain" or "compiled"'),
