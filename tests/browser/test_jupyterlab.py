@@ -101,9 +101,10 @@ def test_the_tour_runs_and_its_quiz_and_slider_answer(tab, server):
     tab.open_notebook(server, "00_tour.ipynb")
     tab.run_all()
     page = tab.page
-    quiz = page.locator(".cgc-quiz").first
+    quiz = tab.output(5).locator(".cgc-quiz")
     expect(quiz.get_by_text("Not so.").first).to_be_hidden()
-    quiz.locator("summary").first.click()
+    # By key: Run All leaves the page scrolling, and a click can end on something else.
+    quiz.locator("summary").first.press("Enter")
     expect(quiz.get_by_text("Not so.").first).to_be_visible()
     page.locator(".cgc-slider input").press("ArrowRight")
     expect(page.get_by_text("After g1 → g2")).to_be_visible()
