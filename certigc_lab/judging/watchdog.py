@@ -5,7 +5,8 @@ import gc
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn, TypeVar
 
 from certigc_lab.mutator.debugging import is_attached, is_paused, settrace
@@ -37,6 +38,18 @@ def _raise_overtime(*_: object) -> NoReturn:
     raise Overtime
 
 
+@contextmanager
+def _without_full_collections() -> Iterator[None]:
+    """Put off Python's own. In a large kernel, one takes longer than a call may."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(*thresholds[:2], _NEVER)
+    try:
+        yield
+    finally:
+        if thresholds[2] != _NEVER:  # or another call will put them back
+            gc.set_threshold(*thresholds)
+
+
 class Watchdog:
     """Use it in `with`, on the thread whose calls it is to limit.
 
@@ -54,17 +67,13 @@ class Watchdog:
         # Or the debugger would hold this thread too, and it would wake to find the time gone.
         vars(self._thread).update(pydev_do_not_trace=True, is_pydev_daemon_thread=True)
         self._thread.start()
-        # Python's full collections wait. In a large kernel, one takes longer than a call may.
-        self._thresholds = gc.get_threshold()
-        gc.set_threshold(*self._thresholds[:2], _NEVER)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._thresholds[2] != _NEVER:  # or another watchdog will put them back
-            gc.set_threshold(*self._thresholds)
         self._done.set()
         self._thread.join()
 
+    @_without_full_collections()
     def limit(self, seconds: float, action: Callable[[], T]) -> T:
         """The result of `action`, or `Overtime`."""
         _this_thread.watchdog, trace = self, sys.gettrace()

@@ -2,7 +2,7 @@
 
 import gc
 
-from certigc_lab.judging.watchdog import Watchdog
+from certigc_lab.judging.watchdog import Watchdog, _without_full_collections
 
 
 def full_collections_in(action):
@@ -15,17 +15,17 @@ def allocate():
     return [[] for _ in range(600_000)]
 
 
-def test_full_collections_wait_and_resume_even_if_two_watchdogs_overlap():
+def test_full_collections_wait_only_during_a_call_even_if_two_calls_overlap():
     thresholds = gc.get_threshold()
     gc.freeze()  # so that it takes few objects to cause one, whatever ran before
     try:
         gc.collect()
-        first, second = Watchdog(), Watchdog()
-        with first:
-            second.__enter__()
-            assert full_collections_in(allocate) == 0
-        second.__exit__()
-        assert gc.get_threshold() == thresholds
-        assert full_collections_in(allocate) > 0
+        other_call = _without_full_collections()
+        with Watchdog() as watchdog:
+            assert watchdog.limit(60, lambda: full_collections_in(allocate)) == 0
+            watchdog.limit(60, other_call.__enter__)
+            other_call.__exit__(None, None, None)
+            assert gc.get_threshold() == thresholds
+            assert full_collections_in(allocate) > 0
     finally:
         gc.unfreeze()
