@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from certigc_lab.errors import InputError, brief
-from certigc_lab.machine import WORD, Address, Word
+from certigc_lab.machine import WORD, Address, Word, is_pointer
 from certigc_lab.mutator.thread import Thread
 from certigc_lab.mutator.watch import Args, Observer
 from certigc_lab.spec import client_contracts as client
@@ -71,7 +71,7 @@ class Monitor(Observer):
     def begin(self, operation: str, args: Args) -> None:
         if operation == "mutable_update":
             self.context.holder = args[2]
-        elif operation == "unrecorded_update" and not args[1] & 1:
+        elif operation == "unrecorded_update" and is_pointer(args[1]):
             self._barrier_skipped = True
         elif operation == "initialise" and self.context.weak and args[2]:
             self._require([client.odd_raw_word(args[1])], "initialise", "precondition")

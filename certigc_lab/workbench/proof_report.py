@@ -38,9 +38,13 @@ class Failure:
         parts = self.function, self.line and f"line {self.line}", self.occasion
         return ", ".join(part for part in parts if part and part != "on this line")
 
+    @property
+    def _explanation(self) -> str:
+        """A clause's sentence is marked as a claim, or it would read as the diagnosis."""
+        return f"It claims: {self.sentence}" if self.occasion and self.sentence else self.sentence
+
     def __str__(self) -> str:
-        lead = "It claims: " if self.occasion and self.sentence else ""
-        return f"{self.place}: {self.clause}. {lead}{self.sentence}"
+        return f"{self.place}: {self.clause}. {self._explanation}"
 
 
 @dataclass(frozen=True, repr=False)
