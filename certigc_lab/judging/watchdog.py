@@ -53,7 +53,8 @@ def _without_full_collections() -> Iterator[None]:
 class Watchdog:
     """Use it in `with`, on the thread whose calls it is to limit.
 
-    If it is `debuggable`, a call's time starts afresh after each pause in JupyterLab's debugger.
+    If it is `debuggable`, it allows for JupyterLab's debugger. That makes a call several times
+    slower even with no pause, so the call gets `PATIENCE` times as long, and afresh after a pause.
     """
 
     def __init__(self, *, debuggable: bool = False) -> None:
@@ -94,13 +95,18 @@ class Watchdog:
         return late and self._deadlines is deadlines
 
     def _from_now(self) -> tuple[float, float]:
-        return time.process_time() + self._seconds, time.monotonic() + PATIENCE * self._seconds
+        waiting = PATIENCE * self._seconds
+        working = waiting if self._is_debugged() else self._seconds
+        return time.process_time() + working, time.monotonic() + waiting
+
+    def _is_debugged(self) -> bool:
+        return self._debuggable and is_attached()
 
     def _watch(self) -> None:
         pause = 0.05
         while not self._done.wait(pause):
             with self._lock:
-                excused = self._debuggable and is_attached() and is_paused(self._target.value)
+                excused = self._is_debugged() and is_paused(self._target.value)
                 if excused and self._deadlines:
                     self._deadlines = self._from_now()
                 if late := self.is_late():

@@ -5,6 +5,7 @@ import pdb
 import sys
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -91,3 +92,29 @@ def test_a_pause_is_excused_in_a_notebook_and_never_by_a_grader(monkeypatch):
         assert notebook.limit(0.08, do_wait_suspend) == "resumed"
     with watchdog.Watchdog() as grader, pytest.raises(watchdog.Overtime):
         grader.limit(0.01, do_wait_suspend)
+
+
+@pytest.mark.parametrize(
+    ("debuggable", "attached", "spent", "late"),
+    [
+        (True, True, 8, False),
+        (True, True, 11, True),
+        (True, False, 2, True),
+        (False, True, 2, True),
+    ],
+)
+def test_the_debuggers_own_work_is_allowed_for_only_in_a_notebook_that_has_it_on(
+    monkeypatch, debuggable, attached, spent, late
+):
+    now = [0]
+    clocks = SimpleNamespace(process_time=lambda: now[0], monotonic=lambda: now[0])
+    monkeypatch.setattr(watchdog, "time", clocks)
+    monkeypatch.setattr(watchdog, "is_attached", lambda: attached)
+    monkeypatch.setattr(watchdog.Watchdog, "_watch", lambda _: None)  # judge, but do not interrupt
+
+    def work():
+        now[0] += spent
+        return dog.is_late()
+
+    with watchdog.Watchdog(debuggable=debuggable) as dog:
+        assert dog.limit(1, work) is late
